@@ -1,0 +1,18 @@
+"""The errors that drivers raise."""
+
+
+class BenchFault(Exception):
+    """The bench itself went wrong. It says nothing about the switch under test."""
+
+
+class SettingError(ValueError):
+    """A driver cannot use one of its settings.
+
+    ``keys`` is the setting's path below the device's entry in the rig file. ``cause`` continues a
+    sentence that begins with that path: "is 9, but a 34980A has slots 1 to 8."
+    """
+
+    def __init__(self, keys: tuple[str, ...], cause: str) -> None:
+        super().__init__(f"{'.'.join(keys)} {cause}")
+        self.keys = keys
+        self.cause = cause

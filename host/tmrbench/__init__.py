@@ -1,0 +1,1 @@
+"""Experiments, the run store, analysis, reports and the command line."""

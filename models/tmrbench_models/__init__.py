@@ -1,0 +1,5 @@
+"""Reliability mathematics, and the reading of users' files. No devices."""
+
+from tmrbench_models.errors import InputError
+
+__all__ = ["InputError"]

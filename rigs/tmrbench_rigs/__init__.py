@@ -1,0 +1,1 @@
+"""The rig file, opening a rig, the simulator and the emulator."""

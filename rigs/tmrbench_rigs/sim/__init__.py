@@ -1,0 +1,1 @@
+"""The simulated bench: the hidden truth that measurements must recover."""
