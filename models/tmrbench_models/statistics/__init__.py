@@ -11,21 +11,33 @@ from tmrbench_models.statistics.samples import (
     quantile_bounds,
     time_summary,
 )
+from tmrbench_models.statistics.significance import GoodnessOfFit, clustering_p_value, goodness_of_fit
+from tmrbench_models.statistics.survival import MeanLife, SurvivalCurve, kaplan_meier, mean_life
+from tmrbench_models.statistics.weibull import WeibullFit, weibull_fit
 
 __all__ = [
     "Bounds",
     "ErlangFit",
+    "GoodnessOfFit",
+    "MeanLife",
+    "SurvivalCurve",
     "TimeSummary",
     "Verdict",
+    "WeibullFit",
     "at_least",
     "at_most",
+    "clustering_p_value",
     "difference",
     "drift",
     "erlang_fit",
     "failure_rate",
+    "goodness_of_fit",
+    "kaplan_meier",
     "mean_bounds",
+    "mean_life",
     "proportion",
     "quantile_bounds",
     "time_summary",
     "trials_to_settle",
+    "weibull_fit",
 ]

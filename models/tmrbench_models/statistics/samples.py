@@ -46,7 +46,10 @@ def time_summary(times_s: ArrayLike) -> TimeSummary:
 
 
 def mean_bounds(values: ArrayLike, confidence: float, ceiling: float | None = None) -> Bounds:
-    """The mean, with Student's bounds, widened on the side of the longer tail by Johnson's skewness term.
+    """The mean, with Student's bounds, widened by Johnson's skewness term.
+
+    A small sample hides its skew, so each bound allows for 2.5 standard errors more of it than is
+    seen. That holds the confidence for tails up to the exponential's, but not for heavier ones.
 
     Values with none below zero are taken to be times, whose mean cannot be negative. ``ceiling`` is
     the most that a value could have been, such as a deadline. Equal values show no spread, so their
@@ -66,10 +69,11 @@ def mean_bounds(values: ArrayLike, confidence: float, ceiling: float | None = No
         deviation = float(data.std(ddof=1))
         t = float(special.stdtrit(data.size - 1, confidence))
         skew = float(np.mean(((data - mean) / data.std()) ** 3))
-        shift = skew * (2 * t * t + 1) / (6 * math.sqrt(data.size))
+        hidden = 2.5 * math.sqrt(6 / data.size)
+        weight = (2 * t * t + 1) / (6 * math.sqrt(data.size))
         error = deviation / math.sqrt(data.size)
-        lower = max(floor, mean - error * (t + max(0.0, -shift)))
-        upper = min(top, mean + error * (t + max(0.0, shift)))
+        lower = max(floor, mean - error * (t + weight * max(0.0, hidden - skew)))
+        upper = min(top, mean + error * (t + weight * max(0.0, hidden + skew)))
     return Bounds(mean, lower if lower > -math.inf else None, upper if lower < upper < math.inf else None)
 
 
