@@ -1,0 +1,142 @@
+"""The base of every validated section of a file, and field types that take units."""
+
+import difflib
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainSerializer,
+    WithJsonSchema,
+    model_validator,
+)
+
+from tmrbench_models.errors import InputError
+from tmrbench_models.files import units
+
+__all__ = ["Amps", "Hours", "Name", "PerHour", "Probability", "Seconds", "Spec", "SpecError", "Volts"]
+
+Keys = str | Sequence[str | int]
+"""A place in a document: ``("channels", "S", "column")``, or ``"channels.S.column"``."""
+
+_LOOKALIKES = str.maketrans("аеорсухіквмнт", "aeopcyxikbmht")
+
+
+def key_path(keys: Keys) -> tuple[str, ...]:
+    """Keys in one form: a tuple of text, list positions included."""
+    return tuple(filter(None, keys.split("."))) if isinstance(keys, str) else tuple(map(str, keys))
+
+
+class SpecError(InputError):
+    """Raise this from a validator. ``keys`` start at what it validates, and ``cause`` follows their name."""
+
+    def __init__(self, keys: Keys, cause: str) -> None:
+        super().__init__(keys, cause)
+        self.keys = key_path(keys)
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{'.'.join(self.keys)} {self.cause}".lstrip()
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest of ``choices``, or else all of them."""
+    known = {choice.casefold(): choice for choice in choices}
+    typed = str(word)[:100].casefold()
+    latin = typed.translate(_LOOKALIKES)
+    if typed not in known and latin in known:
+        return f"Did you mean {known[latin]}, in Latin letters?"
+    if nearest := difflib.get_close_matches(typed, known, n=1):
+        return f"Did you mean {known[nearest[0]]}?"
+    return f"Choose from: {', '.join(known.values())}." if known else "Delete it."
+
+
+class Spec(BaseModel):
+    """A frozen section of a file. Unknown keys, NaN and infinities are refused."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        defer_build=True,
+        use_attribute_docstrings=True,
+        protected_namespaces=(),
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        known = _keys(cls)
+        for key in data:
+            if key not in known and cls.model_config.get("extra") == "forbid":
+                raise SpecError([key], f"is not a known key. {suggest(key, known)}")
+        return {key: value if known.get(key, True) else _spell_booleans(value) for key, value in data.items()}
+
+
+@cache
+def _keys(spec: type[Spec]) -> dict[str, bool]:
+    """Each key of a spec, and whether it may hold a boolean."""
+    keys: dict[str, bool] = {}
+    for name, field in spec.model_fields.items():
+        takes_boolean = not re.search(r"\b(int|float)\b", kind := str(field.annotation)) or "bool" in kind
+        alias = field.validation_alias
+        names = [name] if alias is None else getattr(alias, "choices", [alias])
+        by_name = spec.model_config.get("populate_by_name") or spec.model_config.get("validate_by_name")
+        keys |= dict.fromkeys(map(str, [*names, name] if by_name else names), takes_boolean)
+    return keys
+
+
+def _spell_booleans(value: Any) -> Any:
+    """pydantic would take ``column: true`` as column 1. As text, it is refused."""
+    if isinstance(value, list):
+        return [str(item).lower() if isinstance(item, bool) else item for item in value]
+    return str(value).lower() if isinstance(value, bool) else value
+
+
+def _name(text: str) -> str:
+    if not text.strip() or not text.isprintable() or len(text) > 200:
+        raise units.BadValue(text, "is not a name. Write 1 to 200 characters on one line.")
+    return text.strip()
+
+
+def _reader(read: Callable[[object], float]) -> BeforeValidator:
+    return BeforeValidator(lambda value: read(value))
+
+
+def _schema(description: str, unit: str, **bare: float) -> WithJsonSchema:
+    written = {"type": "string", "pattern": rf"^\s*\+?[.,]?[0-9][0-9.,_ ]*([eE][+-]?[0-9]+)?\s*{unit}\s*$"}
+    return WithJsonSchema({"description": description, "anyOf": [written, {"type": "number", **bare}]})
+
+
+_UNIT = r"[^0-9.,\s].*"
+Seconds = Annotated[
+    float,
+    _reader(units.seconds),
+    PlainSerializer(lambda value: f"{value!r} s", return_type=str),  # so that a dump can be read again
+    _schema("A time with its unit, such as 10 ms.", _UNIT, const=0),
+]
+Hours = Annotated[
+    float,
+    _reader(units.hours),
+    _schema("A time, such as 2 y. A bare number is hours.", f"({_UNIT})?", minimum=0),
+]
+PerHour = Annotated[
+    float,
+    _reader(units.per_hour),
+    _schema("A rate, such as 50 FIT. A bare number is per hour.", f"({_UNIT})?", minimum=0),
+]
+Volts = Annotated[float, _reader(units.volts), _schema("A voltage, such as 5 V.", f"({_UNIT})?", minimum=0)]
+Amps = Annotated[float, _reader(units.amps), _schema("A current, such as 100 mA.", f"({_UNIT})?", minimum=0)]
+Probability = Annotated[
+    float,
+    _reader(units.probability),
+    _schema("A probability, such as 0.999 or 99.9%.", "(%|ppm)?", minimum=0, maximum=1),
+]
+Name = Annotated[str, AfterValidator(_name), WithJsonSchema({"type": ["string", "number"], "minLength": 1})]
