@@ -42,7 +42,7 @@ class LifeTable:
 
     @property
     def survival(self) -> Floats:
-        return np.cumprod(1 - self.failures / self.running)
+        return np.cumprod(1 - self.failures / self.running, dtype=np.float64)
 
 
 def kaplan_meier(lives: ArrayLike, failed: ArrayLike, confidence: float) -> SurvivalCurve:

@@ -1,0 +1,1 @@
+"""Statistics and verdicts from recorded trials. Nothing here touches a bench."""

@@ -1,0 +1,217 @@
+"""Judge switching trials against a requirement, and put what they measured into a model."""
+
+import itertools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from pydantic import field_validator
+
+from tmrbench_models import InputError
+from tmrbench_models import statistics as stats
+from tmrbench_models.files.specs import PerHour, Probability, Seconds, Spec, SpecError
+
+if TYPE_CHECKING:
+    from tmrbench_models.reliability import Model
+
+# What a model's parameter may be measured as: the result's key, and the factor to the model's unit.
+_MEASURES = {
+    "switching_probability": ("switching_probability", 1.0),
+    "switching_time": ("mean_switching_time_s", 1 / 3600),
+}
+
+
+class Requirement(Spec):
+    """What the switch must do. ``switching_time`` limits a quantile of the successes' times."""
+
+    switching_probability: Probability | None = None
+    switching_time: Seconds | None = None
+    switching_time_quantile: Probability = 0.99
+    failure_rate: PerHour | None = None
+
+    @field_validator("switching_time_quantile")
+    @classmethod
+    def _provable(cls, quantile: float) -> float:
+        if not 0 < quantile < 1:
+            raise SpecError((), f"is {quantile:g}, which no trials can prove. Write a share such as 0.99.")
+        return quantile
+
+
+@dataclass(frozen=True)
+class _Finding:
+    """The verdict on one limit, why, and the trials in all that would likely settle it."""
+
+    verdict: stats.Verdict
+    clause: str
+    trials_to_settle: int | None
+
+
+def judge_switching(
+    trials: int,
+    times_s: Sequence[float],
+    confidence: float,
+    require: Requirement,
+    deadline_s: float | None = None,
+) -> dict[str, Any]:
+    """The statistics of ``trials`` demands, of which those that succeeded took ``times_s``, and a verdict.
+
+    The verdict is None when nothing is required. A limit that trials cannot judge is listed under
+    ``not_judged`` and named in the reason. Give ``deadline_s`` if there was one: without it, times that
+    are all equal put no upper bound on their mean.
+    """
+    findings = _findings(trials, times_s, confidence, require)
+    not_judged = [] if require.failure_rate is None else ["failure_rate"]
+    verdicts = [finding.verdict for finding in findings.values()] or (["inconclusive"] if not_judged else [])
+    verdict = next((word for word in ("fail", "inconclusive", "pass") if word in verdicts), None)
+    deciding = [finding for finding in findings.values() if finding.verdict == verdict]
+    counts = [finding.trials_to_settle or 0 for finding in deciding]
+    settle = max(counts) if counts and all(counts) else None
+    quantile = stats.quantile_bounds(times_s, require.switching_time_quantile, confidence)
+    erlang = stats.erlang_fit(times_s)
+    return {
+        "verdict": verdict,
+        "reason": _reason(deciding, confidence, settle, bool(not_judged)),
+        "confidence": confidence,
+        "trials": trials,
+        "successes": len(times_s),
+        "switching_probability": asdict(stats.proportion(len(times_s), trials, confidence)),
+        "switching_time_s": asdict(stats.time_summary(times_s)),
+        "mean_switching_time_s": asdict(stats.mean_bounds(times_s, confidence, deadline_s)),
+        "switching_time_quantile_s": {"quantile": require.switching_time_quantile, **asdict(quantile)},
+        "erlang_fit": asdict(erlang) if erlang else None,
+        "verdicts": {name: finding.verdict for name, finding in findings.items()},
+        "not_judged": not_judged,
+        "trials_to_settle": settle,
+    }
+
+
+def model_mttf(
+    model: "Model", measured: Mapping[str, str], result: Mapping[str, Any]
+) -> dict[str, float | None]:
+    """The MTTF in hours: as the model is written, with the measured values, and at its extremes.
+
+    ``measured`` maps parameters to ``switching_probability`` or ``switching_time`` (the mean). The
+    extremes are sought everywhere between the bounds of both, since MTTF need not be monotonic in
+    either, and are None if a bound is missing. With no successes the model keeps its own time.
+    """
+    for name, measure in measured.items():
+        if measure not in _MEASURES:
+            raise InputError(f"{name} is measured as {measure}, but trials measure {' or '.join(_MEASURES)}.")
+    mttf_h = {"nominal": model.mttf_h(), "measured": None, "lower": None, "upper": None}
+    known = {
+        measure: result[key]
+        for measure, (key, _) in _MEASURES.items()
+        if measure in measured.values() and result[key]["estimate"] is not None
+    }
+    if not known:
+        return mttf_h
+
+    @cache
+    def at(point: tuple[float, ...]) -> float:
+        values = {measure: x * _MEASURES[measure][1] for measure, x in zip(known, point, strict=True)}
+        return model.with_parameters({n: values[m] for n, m in measured.items() if m in values}).mttf_h()
+
+    mttf_h["measured"] = centre = at(tuple(bounds["estimate"] for bounds in known.values()))
+    box = [(bounds["lower"], bounds["upper"]) for bounds in known.values()]
+    if not any(None in side for side in box):
+        mttf_h["lower"] = min(centre, _least(at, box))
+        mttf_h["upper"] = max(centre, -_least(lambda point: -at(point), box))
+    return mttf_h
+
+
+def summary_rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Label and value for each line of the closing table, from ``judge_switching`` and any ``mttf_h``."""
+    at = f"each bound at {_percent(result['confidence'])}"
+    chance, times = result["switching_probability"], result["switching_time_s"]
+    rows = [("trials", f"{result['trials']}, of which {result['successes']} succeeded")]
+    if result["trials"]:
+        digits = max(6, len(str(result["trials"])) + 2)
+        estimate, lower, upper = (f"{chance[key]:.{digits}g}" for key in ("estimate", "lower", "upper"))
+        rows.append(("switching probability", f"{estimate} ({lower} to {upper}, {at})"))
+    if result["successes"]:
+        rows.append(("switching time", ", ".join(f"{key} {duration(time)}" for key, time in times.items())))
+    if fit := result["erlang_fit"]:
+        rows.append(("Erlang fit", f"{fit['stages']} stages (1 is exponential)"))
+    if mttf_h := result.get("mttf_h"):
+        hours = {key: "unknown" if value is None else f"{value:.6g} h" for key, value in mttf_h.items()}
+        rows.append(("MTTF as modelled", hours["nominal"]))
+        rows.append(("MTTF as measured", "{measured} ({lower} to {upper})".format_map(hours)))
+    return [*rows, ("verdict", f"{result['verdict'] or 'none'}: {result['reason']}")]
+
+
+def duration(time_s: float) -> str:
+    """A time to four digits, in the unit that suits it."""
+    units = (("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("ns", 1e-9))
+    unit, size = next((each for each in units if abs(time_s) >= each[1]), units[0])
+    return f"{float(f'{time_s / size:.4g}'):g} {unit}"
+
+
+def _findings(
+    trials: int, times_s: Sequence[float], confidence: float, require: Requirement
+) -> dict[str, _Finding]:
+    findings, successes = {}, len(times_s)
+    if require.switching_probability is not None:
+        findings["switching_probability"] = _share(
+            "the switching probability", successes, trials, require.switching_probability, confidence
+        )
+    if require.switching_time is not None:
+        # A quantile is within the limit exactly when that share of the times is, so ties do no harm.
+        quick = sum(1 for time_s in times_s if time_s <= require.switching_time * (1 + 1e-12))
+        subject = f"the share of successes within {duration(require.switching_time)}"
+        found = _share(subject, quick, successes, require.switching_time_quantile, confidence)
+        if found.trials_to_settle and trials:  # counted in successes so far
+            needed = math.ceil(found.trials_to_settle * trials / successes) if successes else None
+            found = _Finding(found.verdict, found.clause, needed)
+        findings["switching_time"] = found
+    return findings
+
+
+def _share(subject: str, good: int, count: int, required: float, confidence: float) -> _Finding:
+    bounds = stats.proportion(good, count, confidence)
+    verdict = stats.at_least(bounds, required)
+    lower, upper = (_beside(bound or 0.0, required) for bound in (bounds.lower, bounds.upper))
+    clause = {
+        "pass": f"is at least {lower}, which meets the required",
+        "fail": f"is at most {upper}, below the required",
+        "inconclusive": f"lies between {lower} and {upper}, which spans the required",
+    }[verdict]
+    settle = stats.trials_to_settle(good, count, required, confidence) if verdict == "inconclusive" else None
+    return _Finding(verdict, f"{subject} {clause} {required:.15g}", settle)
+
+
+def _reason(findings: Sequence[_Finding], confidence: float, settle: int | None, not_judged: bool) -> str:
+    parts = []
+    if findings:
+        clauses = ", and ".join(finding.clause for finding in findings)
+        parts.append(f"At {_percent(confidence)} confidence {clauses}")
+    if settle:
+        parts.append(f"about {settle} trials in all would likely settle it")
+    if not_judged:
+        parts.append("the failure rate is not judged, since switching trials cannot measure it")
+    sentence = "; ".join(parts) or "nothing was required, so nothing is judged"
+    return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _beside(value: float, limit: float) -> str:
+    """The value, with enough digits to show on which side of the limit it lies."""
+    texts = (f"{value:.{digits}g}" for digits in range(5, 18))
+    return next(text for text in texts if abs(float(text) - value) <= abs(value - limit) / 10)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.10g}%"
+
+
+def _least(function: Callable[[tuple[float, ...]], float], box: Sequence[tuple[float, float]]) -> float:
+    """The least value in a box: the best of a grid of five a side, then of ever finer grids around it."""
+    best = tuple((low + high) / 2 for low, high in box)
+    for level in range(2, 9):
+        steps = range(-2, 3) if level == 2 else range(-1, 2)
+        axes = [
+            [min(high, max(low, x + step * (high - low) / 2**level)) for step in steps]
+            for x, (low, high) in zip(best, box, strict=True)
+        ]
+        best = min(itertools.product(*axes), key=function)
+    return function(best)
