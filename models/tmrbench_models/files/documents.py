@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from tmrbench_models.errors import InputError
 from tmrbench_models.files.complaints import Place, children, first_complaint, locate
-from tmrbench_models.files.specs import Keys, key_path
+from tmrbench_models.files.specs import FOLDER, Keys, key_path
 from tmrbench_models.files.text import FilePath, read_text
 from tmrbench_models.files.units import show
 from tmrbench_models.files.yamltree import Node, read_tree
@@ -51,10 +51,13 @@ class Document:
         start = key_path(at)
         data = _get(self.data, start)
         data = {} if data is None else data
+        outer = FOLDER.set(self.folder)
         try:
             return TypeAdapter(spec).validate_python(copy.deepcopy(data), context=context)
         except ValidationError as error:
             errors = error.errors(include_url=False)
+        finally:
+            FOLDER.reset(outer)
         # Where text is wanted, 007 and 1.10 are what was written, not the numbers that they look like.
         texts = [(*start, *locate(error, data)) for error in errors if error["type"] == "string_type"]
         if spelt := {place: self._spellings[place] for place in texts if place in self._spellings}:

@@ -88,9 +88,16 @@ def find_layout(
             wanted = ", ".join(_names(other)[0] for other in required)
             cause = f"there is no column {key}. The header must name {wanted}"
             raise InputError(f"{name}:{line}: {cause}, but this line has {', '.join(cells)[:200]}.")
+    return describe(name, line, delimiter, cells, index, head[line:])
+
+
+def describe(
+    name: str, line: int, delimiter: str, cells: Sequence[str], index: dict[str, int], body: Sequence[str]
+) -> Layout:
+    """The layout of a table whose header is known. ``body`` is its first few lines."""
     units = {key: split_unit(cells[position])[1] for key, position in index.items()}
     scales = {key: scale for key, unit in units.items() if (scale := time_unit(unit))}
-    seen = any(_DECIMAL_COMMA.fullmatch(cell) for row in head[line:] for cell in split_line(row, delimiter))
+    seen = any(_DECIMAL_COMMA.fullmatch(cell) for row in body for cell in split_line(row, delimiter))
     return Layout(name, line, delimiter, tuple(cells), index, units, scales, seen or delimiter == ";", seen)
 
 

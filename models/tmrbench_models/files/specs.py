@@ -3,7 +3,9 @@
 import difflib
 import re
 from collections.abc import Callable, Iterable, Sequence
+from contextvars import ContextVar
 from functools import cache
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import (
@@ -19,11 +21,12 @@ from pydantic import (
 from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
 
-__all__ = ["Amps", "Hours", "Name", "PerHour", "Probability", "Seconds", "Spec", "SpecError", "Volts"]
+__all__ = ["Amps", "File", "Hours", "Name", "PerHour", "Probability", "Seconds", "Spec", "SpecError", "Volts"]
 
 Keys = str | Sequence[str | int]
 """A place in a document: ``("channels", "S", "column")``, or ``"channels.S.column"``."""
 
+FOLDER: ContextVar[Path] = ContextVar("the folder of the document being validated")
 _LOOKALIKES = str.maketrans("аеорсухіквмнт", "aeopcyxikbmht")
 
 
@@ -106,6 +109,12 @@ def _name(text: str) -> str:
     return text.strip()
 
 
+def _beside_document(value: object) -> Path:
+    if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
+        raise units.BadValue(value, "is not the path of a file.")
+    return FOLDER.get(Path()) / str(value).replace("\\", "/")
+
+
 def _reader(read: Callable[[object], float]) -> BeforeValidator:
     return BeforeValidator(lambda value: read(value))
 
@@ -139,4 +148,6 @@ Probability = Annotated[
     _reader(units.probability),
     _schema("A probability, such as 0.999 or 99.9%.", "(%|ppm)?", minimum=0, maximum=1),
 ]
+File = Annotated[Path, BeforeValidator(_beside_document)]
+"""A path that is relative to the file in which it is written."""
 Name = Annotated[str, AfterValidator(_name), WithJsonSchema({"type": ["string", "number"], "minLength": 1})]

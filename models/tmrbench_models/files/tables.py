@@ -157,10 +157,11 @@ def _open(
 ) -> tuple[Layout, Iterator[Row]]:
     head = list(islice(source, HEAD_LINES))
     layout = find_layout(name, head, required, optional)
-    return layout, _rows(layout, chain(head[layout.line :], source))
+    return layout, rows_under(layout, chain(head[layout.line :], source))
 
 
-def _rows(layout: Layout, source: Iterator[str]) -> Iterator[Row]:
+def rows_under(layout: Layout, source: Iterator[str]) -> Iterator[Row]:
+    """The rows in the lines that follow a header."""
     ended = (line + "\n" for line in source)
     reader = csv.reader(ended, delimiter=layout.delimiter, skipinitialspace=True)
     width, first, line = len(layout.header), layout.header[0], layout.line
