@@ -1,0 +1,97 @@
+"""Find the fewest trials that prove a reliability.
+
+With no other options the plan allows no failure. --good and --producer-risk make it fair to good
+units too, and --sequential lets it stop early. --tested works backwards, from trials already made to
+the reliability that they prove.
+"""
+
+import argparse
+from dataclasses import asdict
+from typing import Any
+
+from tmrbench.cli.output import Output, table
+from tmrbench_models import InputError
+
+EXAMPLE = "tmrbench plan --reliability 99.9% --consumer-risk 0.1 --parallel 2"
+_LINES = "accept at {slope:.5g} n - {accept_intercept:.5g}, reject at {slope:.5g} n + {reject_intercept:.5g}"
+_PLAN_ONLY = ("different", "series", "good", "producer_risk", "sequential", "order_size", "cost_ratio")
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    aim = parser.add_mutually_exclusive_group(required=True)
+    aim.add_argument("--reliability", metavar="P", help="the reliability to prove, such as 0.999 or 99.9%%")
+    aim.add_argument("--tested", metavar="N", nargs="+", help="trials made: a total, or one for each element")
+    add = parser.add_argument
+    add("--consumer-risk", metavar="B", required=True, help="the chance of accepting a unit no better than P")
+    add("--parallel", metavar="N", help="elements in parallel, of which one must work")
+    add("--different", action="store_true", help="the elements differ, so each gets an equal share")
+    add("--series", metavar="N", help="blocks in series, each tested by the plan")
+    add("--failures", metavar="C", help="failures to allow (with --tested, those seen)")
+    add("--good", metavar="P", help="a reliability that should pass")
+    add("--producer-risk", metavar="A", help="the chance of rejecting a good unit")
+    add("--sequential", action="store_true", help="use Wald's sequential test, truncated")
+    add("--order-size", metavar="N", help="units to be made: choose the cheapest number in parallel")
+    add("--cost-ratio", metavar="K", help="the cost of fielding one element over that of one trial")
+
+
+def execute(args: argparse.Namespace) -> Output:
+    from tmrbench.cli.flags import from_flags
+    from tmrbench_models.plans import PlanSpec
+
+    if args.tested:
+        return _demonstrated(args)
+    plan = from_flags(PlanSpec, args).describe()
+    curve = [
+        (f"{row['reliability']:.15g}", f"{row['accept']:.4g}", f"{row['expected_trials']:.1f}")
+        for row in plan["operating_characteristic"]
+    ]
+    tables = [
+        table(_facts(plan)),
+        table([("reliability", "chance of acceptance", "expected trials"), *curve]),
+    ]
+    if "boundaries" in plan:
+        rows = [tuple(row.values()) for row in plan["boundaries"]]
+        tables.append(table([("failures", "reject up to trial", "accept at trial"), *rows]))
+    return Output(plan, "\n\n".join(tables))
+
+
+def _facts(plan: dict[str, Any]) -> list[tuple[object, ...]]:
+    sequential = "slope" in plan
+    trials = f"at most {plan['trials']} (a fixed plan takes {plan.get('fixed_trials')})"
+    rows: list[tuple[object, ...]] = [("trials", trials if sequential else plan["trials"])]
+    if "cost" in plan:
+        rows.append(
+            ("cheapest redundancy", f"{plan['parallel']} in parallel, at a cost of {plan['cost']:.6g} trials")
+        )
+    if plan["parallel"] > 1 and not sequential:
+        rows.append(("on each, if the elements differ", plan["trials_per_element"]))
+    if plan["trials_in_all"] != plan["trials"]:
+        rows.append(("on all blocks together", plan["trials_in_all"]))
+    rows.append(("failures allowed", f"at most {plan['failures']}" if sequential else plan["failures"]))
+    for side, key in (("consumer", "reliability"), ("producer", "good")):
+        if plan[key]:
+            risks = f"{plan[f'true_{side}_risk']:.6g} (limit {plan[f'{side}_risk']:g})"
+            rows.append((f"{side}'s risk", f"{risks} at a reliability of {plan[key]:.15g}"))
+    if sequential:
+        rows.append(("Wald's lines", _LINES.format_map(plan)))
+        if plan["lines_used"]["accept_intercept"] != plan["accept_intercept"]:
+            rows.append(("moved to hold the risks", _LINES.format_map(plan["lines_used"])))
+    return rows
+
+
+def _demonstrated(args: argparse.Namespace) -> Output:
+    from tmrbench.cli.flags import from_flags
+    from tmrbench_models.plans import ResultsSpec
+
+    for key in _PLAN_ONLY:
+        if getattr(args, key):
+            raise InputError(f"--{key.replace('_', '-')} is for planning, so leave it out with --tested.")
+    spec = from_flags(ResultsSpec, args)
+    bound = spec.demonstrated()
+    rows = [
+        ("reliability at least", f"{bound.reliability:.15g}"),
+        ("unreliability at most", f"{bound.unreliability:.6g}"),
+        ("one element at least", f"{bound.element_reliability:.15g}"),
+        ("consumer's risk", f"{spec.consumer_risk:g}"),
+    ]
+    return Output(asdict(bound), table(rows))
