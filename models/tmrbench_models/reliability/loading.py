@@ -1,0 +1,82 @@
+"""From a file or a stock name to a model."""
+
+import os
+from pathlib import Path
+
+from tmrbench_models.errors import InputError
+from tmrbench_models.files.documents import Document, load_yaml, parse_yaml
+from tmrbench_models.files.specs import suggest
+from tmrbench_models.files.text import read_text
+from tmrbench_models.reliability.expressions import Expression
+from tmrbench_models.reliability.formulas import DeepVoting, DuplexIdentified
+from tmrbench_models.reliability.model import Model
+from tmrbench_models.reliability.parameters import Parameters, read_expression, read_parameters
+from tmrbench_models.reliability.rule_model import RuleModel
+from tmrbench_models.reliability.rules import read_rules
+from tmrbench_models.reliability.spec import ModelSpec
+
+_STOCK = Path(__file__).parent / "stock"
+_SUFFIX = ".model.yaml"
+
+
+def stock_models() -> list[str]:
+    """The names of the stock models."""
+    return sorted(path.name.removesuffix(_SUFFIX) for path in _STOCK.glob(f"*{_SUFFIX}"))
+
+
+def load_model(source: str | os.PathLike[str]) -> Model:
+    """Read a model file. Text that names no file may name a stock model."""
+    if isinstance(source, str) and not os.path.isfile(source):  # noqa: PTH113 (takes any text)
+        if source in stock_models():
+            return parse_model(_stock_document(source))
+        if source.replace("-", "_").isidentifier() and not os.path.lexists(source):
+            raise InputError(
+                f"{source}: there is no such file or stock model. {suggest(source, stock_models())}"
+            )
+    return parse_model(load_yaml(source))
+
+
+def parse_model(document: Document) -> Model:
+    """Make a model of a YAML document."""
+    spec = document.parse(ModelSpec)
+    if spec.model == "rules":
+        parameters = read_parameters(document, spec.parameters or {})
+        return RuleModel(
+            document, parameters, _assumptions(document, spec, parameters), read_rules(document, spec)
+        )
+    if spec.model not in stock_models():
+        raise document.error(
+            ("model",), f"is {spec.model!r}. {suggest(spec.model, ['rules', *stock_models()])}"
+        )
+    stock = _stock_document(spec.model)
+    stock_spec = stock.parse(ModelSpec)
+    parameters = _overridden(read_parameters(stock, stock_spec.parameters or {}), document, spec)
+    assumptions = _assumptions(document, spec, parameters) + _assumptions(stock, stock_spec, parameters)
+    if spec.model == "deep-voting":
+        return DeepVoting(document, parameters, assumptions, tuple(spec.shares or ()))
+    if spec.model == "duplex-identified":
+        return DuplexIdentified(document, parameters, assumptions)
+    return RuleModel(document, parameters, assumptions, read_rules(stock, stock_spec))
+
+
+def _stock_document(name: str) -> Document:
+    return parse_yaml(read_text(_STOCK / f"{name}{_SUFFIX}"), name, _STOCK)
+
+
+def _overridden(parameters: Parameters, document: Document, spec: ModelSpec) -> Parameters:
+    layers = {"k": str(len(spec.shares))} if spec.shares else {}
+    for name, text in {**layers, **(spec.parameters or {})}.items():
+        try:
+            parameters = parameters.changed(name, text)
+        except InputError as error:
+            raise document.error(("parameters", name), str(error)) from None
+    return parameters
+
+
+def _assumptions(
+    document: Document, spec: ModelSpec, parameters: Parameters
+) -> tuple[tuple[Document, Expression], ...]:
+    return tuple(
+        (document, read_expression(document, text, ("assume", number), parameters.definitions))
+        for number, text in enumerate(spec.assume or [])
+    )

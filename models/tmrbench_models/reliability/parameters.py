@@ -1,0 +1,111 @@
+"""A model's parameters: how they were written, and what they come to."""
+
+import contextlib
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from tmrbench_models.errors import InputError
+from tmrbench_models.files import units
+from tmrbench_models.files.documents import Document
+from tmrbench_models.files.specs import suggest
+from tmrbench_models.reliability.expressions import RESERVED, Expression, parse_expression
+
+Keys = tuple[str | int, ...]
+_UNIT_NAMES = {"h": "a time", "/h": "a rate"}
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Each definition reads only those before it. ``units`` is "h", "/h", or "" where none was written."""
+
+    definitions: Mapping[str, Expression]
+    units: Mapping[str, str]
+
+    @cached_property
+    def values(self) -> dict[str, float]:
+        values: dict[str, float] = {}
+        for name, definition in self.definitions.items():
+            values[name] = definition.value(values)
+        return values
+
+    def changed(self, name: str, value: object) -> "Parameters":
+        """With one definition replaced. An InputError's message is worded to follow the name."""
+        names = list(self.definitions)
+        if name not in names:
+            raise InputError(f"is not a parameter of this model. {suggest(name, names)}")
+        definition = read_value(str(value), ("parameters", name), names[: names.index(name)])
+        old, new = self.units[name], _unit(value)
+        if old and new and old != new:
+            raise InputError(
+                f"is {units.show(value)}, {_UNIT_NAMES[new]}, but it must be {_UNIT_NAMES[old]}."
+            )
+        return replace(self, definitions={**self.definitions, name: definition})
+
+    def depending_on(self, name: str) -> set[str]:
+        """The parameter, and those that are computed from it."""
+        names = {name}
+        for other, definition in self.definitions.items():
+            if definition.names & names:
+                names.add(other)
+        return names
+
+    def check(self, document: Document) -> None:
+        for name, value in self.values.items():
+            if not math.isfinite(value):
+                definition = self.definitions[name]
+                raise document.error(
+                    definition.keys,
+                    f"is {definition.text}, which is not finite{given(definition.names, self.values)}. "
+                    "For an instantaneous event, divide in the event's own rate.",
+                )
+
+
+def read_parameters(document: Document, written: Mapping[str, str]) -> Parameters:
+    definitions: dict[str, Expression] = {}
+    for name, text in written.items():
+        check_name(document, ("parameters", name))
+        definitions[name] = read_expression(document, text, ("parameters", name), definitions)
+    return Parameters(definitions, {name: _unit(text) for name, text in written.items()})
+
+
+def check_name(document: Document, keys: tuple[str, str]) -> None:
+    name = keys[1]
+    if not name.isidentifier() or name in RESERVED:
+        raise document.error(
+            keys, f"cannot be a name. Use letters, digits and _, and none of: {', '.join(sorted(RESERVED))}."
+        )
+
+
+def read_expression(document: Document, text: str, keys: Keys, known: Collection[str]) -> Expression:
+    try:
+        return read_value(text, keys, known)
+    except InputError as error:
+        raise document.error(keys, str(error)) from None
+
+
+def read_value(text: str, keys: Keys, known: Collection[str]) -> Expression:
+    """An expression, or else a number with a unit."""
+    try:
+        return parse_expression(text, keys, known)
+    except InputError as error:
+        try:
+            return parse_expression(repr(units.quantity(text)), keys, ())
+        except units.BadValue as bad:
+            is_quantity = text.lstrip("+-. ")[:1].isdigit() and not set("+*/()<>=") & set(text[1:])
+            raise InputError(bad.cause if is_quantity else str(error)) from None
+
+
+def given(names: Collection[str], values: Mapping[str, float]) -> str:
+    """ " with a = 1, b = 2", for those of the values that are named."""
+    listed = ", ".join(f"{name} = {value:.12g}" for name, value in values.items() if name in names)
+    return f" with {listed}" if listed else ""
+
+
+def _unit(value: object) -> str:
+    for unit, read in (("", units.number), ("h", units.hours), ("/h", units.per_hour)):
+        with contextlib.suppress(InputError):
+            read(value)
+            return unit
+    return ""

@@ -1,0 +1,133 @@
+"""A model made of rules, solved as a Markov chain."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tmrbench_models.errors import InputError
+from tmrbench_models.reliability import squaring
+from tmrbench_models.reliability.accuracy import LARGE_FLOOR, Unsolvable, warn
+from tmrbench_models.reliability.chain import SMALL, Flags, Floats
+from tmrbench_models.reliability.dynamics import Dynamics
+from tmrbench_models.reliability.elimination import occupancy_h
+from tmrbench_models.reliability.explore import StateSpace, explore
+from tmrbench_models.reliability.expressions import Expression
+from tmrbench_models.reliability.model import Model, checked_times
+from tmrbench_models.reliability.rules import Rules
+
+_FOR_EVER = 1e-200  # a discount rate so low that only the long run counts
+
+
+@dataclass(frozen=True)
+class StateProbability:
+    """``state`` gives each variable's value, and is None for the failure."""
+
+    state: dict[str, int] | None
+    probability: float
+
+
+@dataclass(frozen=True, eq=False)
+class RuleModel(Model):
+    """The states are explored when a result is first asked for, so unsound rules raise InputError then."""
+
+    _rules: Rules
+
+    @property
+    def states(self) -> int:
+        return self._space.chain.size + (self._rules.failed is not None)
+
+    @property
+    def has_outages(self) -> bool:
+        """Whether the rules say when the system is down without having failed."""
+        return self._rules.down is not None
+
+    @property
+    def whole_parameters(self) -> list[str]:
+        structural = self._rules.structural
+        return [
+            name
+            for name, value in self.parameters.items()
+            if value.is_integer() and self._parameters.depending_on(name) & structural
+        ]
+
+    def state_probabilities(self, t_h: float) -> list[StateProbability]:
+        """The probability of each state at ``t_h``, in the order of the exported graph and equations."""
+        (row,) = self._probabilities(checked_times([t_h]))
+        names, values = self._rules.variables, self._space.states.T.astype(np.int64).tolist()
+        states = [*(dict(zip(names, state, strict=True)) for state in values), None]
+        return list(map(StateProbability, states[: self.states], np.clip(row, 0.0, 1.0).tolist()))
+
+    def steady_unavailability(self) -> float:
+        if not self.has_outages:
+            return 0.0
+        with self._solving():
+            time_h = occupancy_h(self._space.chain, _FOR_EVER)
+        return float(time_h[self._down].sum() / time_h.sum())
+
+    def time_waiting_h(self, parameter: str) -> float:
+        """The mean time, over a life, in which an event whose rate depends on ``parameter`` is due."""
+        names = self._parameters.depending_on(parameter)
+        waiting = np.zeros(self._space.chain.size, dtype=bool)
+        for event in self._rules.events:
+            if event.rate.names & names:
+                waiting |= self._holds(event.guard)
+        return float(self._occupancy_h[waiting].sum()) if math.isfinite(self.mttf_h()) else math.inf
+
+    def _mean_life_h(self) -> float:
+        if self._rules.failed is None:
+            return math.inf
+        total = float(self._occupancy_h.sum())
+        if math.isfinite(total):
+            return total
+        if self._space.chain.always_fails():
+            warn("The MTTF is finite, but too long to compute: over 1e300 h.")
+        else:
+            warn("The MTTF is infinite: from some states that it can reach, the system can never fail.")
+        return math.inf
+
+    def _solve(self, times_h: Floats) -> tuple[Floats, Floats, Floats]:
+        sums = [(row[:-1].sum(), row[-1], row[:-1][self._down].sum()) for row in self._probabilities(times_h)]
+        alive, failed, down = np.array(sums).reshape(-1, 3).T
+        floor = squaring.FLOOR if self._space.chain.size <= SMALL else LARGE_FLOOR
+        if self._rules.failed is not None and (failed[times_h > 0] < floor).any():
+            warn(f"An unreliability is below {floor:g}, and on a chain of this size no more is certain.")
+        return alive, failed, 1 - np.divide(down, alive, out=np.zeros_like(down), where=alive > 0)
+
+    def _probabilities(self, times_h: Floats) -> Iterator[Floats]:
+        chain = self._space.chain
+        with self._solving():
+            if chain.size <= SMALL:
+                yield from squaring.probabilities(chain, times_h)
+            else:
+                from tmrbench_models.reliability.stepping import probabilities
+
+                yield from probabilities(chain, times_h)
+
+    @contextlib.contextmanager
+    def _solving(self) -> Iterator[None]:
+        try:
+            yield
+        except Unsolvable as error:
+            raise InputError(f"{self.document.name}: {error}") from None
+
+    def _holds(self, condition: Expression) -> Flags:
+        with np.errstate(all="ignore"):
+            return Dynamics(self._rules, self.parameters).holds(condition, self._space.states)
+
+    @cached_property
+    def _space(self) -> StateSpace:
+        return explore(Dynamics(self._rules, self.parameters))
+
+    @cached_property
+    def _occupancy_h(self) -> Floats:
+        with self._solving():
+            return occupancy_h(self._space.chain)
+
+    @cached_property
+    def _down(self) -> Flags:
+        down = self._rules.down
+        return np.zeros(self._space.chain.size, dtype=bool) if down is None else self._holds(down)

@@ -1,0 +1,145 @@
+"""State probabilities of a large chain.
+
+A chain that makes few jumps is uniformised (Jensen, 1953), which has no negative term. A stiff one is
+stepped with the (7, 8) Padé approximant of the exponential, which is of order 15 and damps fast modes
+whatever their speed, so the cost does not grow with the stiffness. Each step is four subtraction-free
+complex solves. The number of steps doubles until two runs agree within 1e-7 on every probability of
+interest; the finer run is then some 1e4 times closer still.
+"""
+
+import functools
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from tmrbench_models.reliability.accuracy import LARGE_FLOOR, Unsolvable
+from tmrbench_models.reliability.chain import Chain, Floats
+from tmrbench_models.reliability.sparse import Resolvents, Solver
+
+_AGREEMENT = 1e-7
+_FIRST_STEPS = 4
+_MAX_STEPS = 2**14
+_DEGREE = 8
+
+
+def probabilities(chain: Chain, times_h: Floats) -> Iterator[Floats]:
+    """The probability of each state, the failure last, at each of some rising times."""
+    stepper = _Stepper(chain)
+    row, now_h = chain.initial, 0.0
+    for time_h in times_h.tolist():
+        if time_h > now_h:
+            row, now_h = stepper.advance(row, time_h - now_h), time_h
+        yield row
+
+
+class _Stepper:
+    def __init__(self, chain: Chain) -> None:
+        self._chain = chain
+        self._resolvents = Resolvents(chain)
+        self._fastest = float(chain.exit_rates.max())
+        self._solvers = functools.lru_cache(maxsize=2)(self._factorise)
+
+    def advance(self, row: Floats, span_h: float) -> Floats:
+        jumps = self._fastest * span_h
+        if jumps <= (3_000 if self._resolvents.acyclic else 30_000):
+            return self._uniformised(row, jumps)
+        steps = self._fewest_steps(jumps)
+        coarse = None
+        while steps <= _MAX_STEPS:
+            fine = self._stepped(row, span_h, steps)
+            if coarse is not None and _agree(coarse, fine):
+                return fine
+            coarse, steps = fine, 2 * steps
+        raise Unsolvable(
+            f"the solver cannot hold its accuracy over {span_h:g} h in {_MAX_STEPS:,} steps. "
+            "Ask for a shorter time, or shorten the model's longest sequences of states."
+        )
+
+    def _fewest_steps(self, jumps: float) -> int:
+        """Enough steps to see a rotation round the longest cycle, which two coarse runs would both miss.
+
+        A cycle of L stages stays in phase for at most about 5 L radians, and sqrt(40 jumps) by Gershgorin.
+        """
+        steps = _FIRST_STEPS
+        while 14 * steps < min(5 * self._longest_return, math.sqrt(40 * jumps)):
+            steps *= 2
+        return steps
+
+    @functools.cached_property
+    def _longest_return(self) -> float:
+        if self._resolvents.acyclic:
+            return 0.0
+        edges, starts = self._chain.inner, np.flatnonzero(self._chain.initial[:-1])
+        depth = dijkstra(self._resolvents.rates, indices=starts, unweighted=True, min_only=True)
+        return float((depth[edges.source] - depth[edges.target]).max(initial=0.0)) + 1
+
+    def _stepped(self, row: Floats, span_h: float, steps: int) -> Floats:
+        step_h = span_h / steps
+        live, failed = row[:-1], row[-1]
+        for _ in range(steps):
+            parts = [(pole, residue / step_h * solve(live)) for pole, residue, solve in self._solvers(step_h)]
+            live = np.sum([part.real for _, part in parts], axis=0)
+            failed += sum((part @ self._chain.failure_rates * step_h / pole).real for pole, part in parts)
+            live[np.abs(live) < 1e-150] = 0.0
+        return np.append(live, failed)
+
+    def _factorise(self, step_h: float) -> list[tuple[complex, complex, Solver]]:
+        return [(pole, residue, self._resolvents.at(pole / step_h)) for pole, residue in _partial_fractions()]
+
+    @functools.cached_property
+    def _jump(self) -> sparse.csr_array:
+        """The transposed transition matrix of the uniformised chain."""
+        edges, n = self._chain.edges, self._chain.size + 1
+        stay = sparse.diags_array(self._fastest - np.append(self._chain.exit_rates, 0.0))
+        return (
+            sparse.csr_array((edges.rate, (edges.target, edges.source)), shape=(n, n)) + stay
+        ) / self._fastest
+
+    def _uniformised(self, row: Floats, jumps: float) -> Floats:
+        total = np.zeros_like(row)
+        for count in range(math.ceil(jumps + 12 * math.sqrt(jumps) + 60)):
+            weight = math.exp(count * math.log(max(jumps, 1e-300)) - jumps - math.lgamma(count + 1))
+            if weight > 1e-60:
+                total += weight * row
+            row = self._jump @ row
+            if count % 8 == 0:
+                row[row < 1e-150] = 0.0  # subnormal numbers are slow
+        return total / float(total.sum())
+
+
+def _agree(coarse: Floats, fine: Floats) -> bool:
+    """Relatively on unreliability and reliability down to the floor, and absolutely on all states."""
+    error = coarse - fine
+    return bool(
+        abs(error[-1]) <= _AGREEMENT * max(fine[-1], LARGE_FLOOR)
+        and abs(error[:-1].sum()) <= _AGREEMENT * max(fine[:-1].sum(), LARGE_FLOOR)
+        and np.abs(error).sum() <= _AGREEMENT
+    )
+
+
+@functools.cache
+def _partial_fractions() -> list[tuple[complex, complex]]:
+    """Pairs (p, w) with exp(z) near the real part of the sum of w / (p - z), for real z."""
+    m, n = _DEGREE - 1, _DEGREE
+    numerator = [math.comb(m, j) * math.factorial(m + n - j) for j in range(m + 1)]
+    denominator = [(-1) ** j * math.comb(n, j) * math.factorial(m + n - j) for j in range(n + 1)]
+    slope = [j * coefficient for j, coefficient in enumerate(denominator)][1:]
+    pairs = []
+    for pole in map(complex, np.roots(np.array(denominator[::-1], dtype=float))):
+        if pole.imag > 0:
+            pole -= _exactly(denominator, pole) / _exactly(slope, pole)
+            pairs.append((pole, -2 * _exactly(numerator, pole) / _exactly(slope, pole)))
+    return pairs
+
+
+def _exactly(coefficients: list[int], z: complex) -> complex:
+    """A polynomial's value, rounded only once."""
+    x, y = Fraction(z.real), Fraction(z.imag)
+    real = imaginary = Fraction(0)
+    for coefficient in reversed(coefficients):
+        real, imaginary = real * x - imaginary * y + coefficient, real * y + imaginary * x
+    return complex(real, imaginary)
