@@ -3,7 +3,8 @@
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
 
 
@@ -15,8 +16,29 @@ def to_json(value: object, indent: int | None = None) -> str:
         return _dump(plain(value), indent)
 
 
+def json_lines(data: Mapping[str, object]) -> Iterator[str]:
+    """One indented document, piece by piece. An iterator becomes a list with an item on each line."""
+    yield "{"
+    for position, (key, value) in enumerate(data.items(), 1):
+        start, comma = f"  {to_json(str(key))}: ", "," if position < len(data) else ""
+        if isinstance(value, Iterator):
+            line, separator = start + "[", ""
+            for item in value:
+                yield line + separator
+                line, separator = "    " + to_json(item), ","
+            yield f"{line}\n  ]{comma}"
+        else:
+            yield start + to_json(value, indent=2).replace("\n", "\n  ") + comma
+    yield "}"
+
+
 def _dump(value: object, indent: int | None) -> str:
-    return json.dumps(value, indent=indent, allow_nan=False, separators=None if indent else (",", ":"))
+    return _encoder(indent).encode(value)
+
+
+@cache
+def _encoder(indent: int | None) -> json.JSONEncoder:
+    return json.JSONEncoder(indent=indent, allow_nan=False, separators=None if indent else (",", ":"))
 
 
 def plain(value: Any) -> Any:

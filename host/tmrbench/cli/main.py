@@ -7,10 +7,11 @@ import os
 import pkgutil
 import sys
 from collections.abc import Sequence
+from itertools import chain, islice
 
 from tmrbench.cli import commands
 from tmrbench.cli.output import BAD_INPUT, BENCH_FAULT, Output
-from tmrbench.jsontext import to_json
+from tmrbench.jsontext import json_lines
 from tmrbench_drivers.errors import BenchFault
 from tmrbench_models.errors import InputError
 
@@ -62,10 +63,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return BAD_INPUT
     output = _execute(args)
-    text = to_json(output.data, indent=2) if args.json else output.text
+    lines = json_lines(output.data) if args.json else chain(filter(None, [output.text]), output.more)
     try:
-        if text:
-            print(text, flush=True)
+        while batch := list(islice(lines, 1000)):
+            print("\n".join(batch), flush=True)
+    except KeyboardInterrupt:
+        return INTERRUPTED
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return output.status

@@ -8,11 +8,15 @@ VERDICT_STATUS = {"pass": DONE, "fail": FAILED, "inconclusive": INCONCLUSIVE}
 
 
 class Output(NamedTuple):
-    """A command's result: ``data`` for ``--json``, ``text`` for people, and the exit status."""
+    """A command's result: ``data`` for ``--json``, ``text`` for people, and the exit status.
+
+    A result too long to hold in memory is an iterator in ``data``, and ``more`` lines after ``text``.
+    """
 
     data: Mapping[str, object]
     text: str
     status: int = DONE
+    more: Iterable[str] = ()
 
 
 def table(rows: Iterable[Sequence[object]]) -> str:

@@ -17,6 +17,7 @@ from tmrbench_models.files import units
 
 MAX_DEPTH = 64
 MAX_VALUES = 500_000
+_TOO_DEEP = f"the nesting is deeper than the limit of {MAX_DEPTH} levels."
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WHOLE = re.compile(r"[+-]?[0-9]+(?:[_ ][0-9]{3})*")
@@ -54,6 +55,8 @@ def read_tree(text: str, name: str) -> Node | None:
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, name: str) -> InputError:
     rows = text.split("\n")
     line = min(error.problem_mark.line if error.problem_mark else 0, len(rows) - 1)
+    if "nesting depth" in (error.problem or ""):  # libyaml looks ahead, and can meet its own limit first
+        return InputError(f"{name}:{line + 1}: {_TOO_DEEP}")
     if re.match(r" *\t", rows[line]):
         return InputError(f"{name}:{line + 1}: the line is indented with a tab. Use spaces.")
     start = f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
@@ -120,7 +123,7 @@ class _Builder:
 
     def _check_depth(self, depth: int, line: int) -> None:
         if depth > MAX_DEPTH:
-            raise self._error(line, f"the nesting is deeper than the limit of {MAX_DEPTH} levels.")
+            raise self._error(line, _TOO_DEEP)
 
     def _leaf(self, event: Any, line: int) -> Node:
         if event.style or event.tag == "tag:yaml.org,2002:str":

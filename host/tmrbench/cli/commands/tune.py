@@ -1,0 +1,58 @@
+"""Choose the window, guard, max_errors and consecutive that judge channels soonest.
+
+The file describes the errors of healthy and of bad channels, as processes or recorded logs, and limits
+the risks of condemning the one and keeping the other. The status is 1 if no rule meets both limits.
+"""
+
+import argparse
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from tmrbench.cli.output import FAILED, Output, table
+
+if TYPE_CHECKING:
+    from tmrbench_models.identification.tuning import Tuned, Tuning
+
+EXAMPLE = "tmrbench tune intermittent.tuning.yaml"
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a tuning file")
+
+
+def execute(args: argparse.Namespace) -> Output:
+    from tmrbench_models.files.documents import load_yaml
+    from tmrbench_models.identification.tuning import Tuning, tune
+
+    tuning = load_yaml(args.file).parse(Tuning)
+    tuned = tune(tuning)
+    warnings = list(_thin_evidence(tuning, tuned))
+    data = {"frame_s": tuning.frame, **asdict(tuned), "warnings": warnings}
+    if tuned.rule is None:
+        searched = ", ".join(f"{key} {value}" for key, value in asdict(tuned.searched).items())
+        return Output(
+            data, f"No rule up to {searched} meets both limits. Relax a limit, or widen search.", FAILED
+        )
+    rule, frame_ms = tuned.rule, tuning.frame * 1e3
+    settings = [
+        ("window (TC)", f"{rule.window * frame_ms:g} ms", f"{rule.window} frames"),
+        ("guard (TB)", f"{rule.guard * frame_ms:g} ms", f"{rule.guard} frames"),
+        ("max_errors (KZ)", rule.max_errors, ""),
+        ("consecutive (L)", rule.consecutive, ""),
+    ]
+    rows = [
+        (each.name, "condemned" if each.healthy else "kept", each.risk, each.mean_time_s, each.p99_time_s)
+        for each in tuned.assessments
+    ]
+    risks = table([("process", "wrongly", "risk", "mean_time_s", "p99_time_s"), *rows])
+    return Output(data, "\n\n".join([table(settings), risks, *warnings]))
+
+
+def _thin_evidence(tuning: "Tuning", tuned: "Tuned") -> Iterator[str]:
+    """By the rule of three, n histories cannot show a risk below about 3/n, even if none is misjudged."""
+    for each in tuned.assessments:
+        limit = tuning.limits.condemn_healthy if each.healthy else tuning.limits.keep_bad
+        if each.histories is not None and each.histories * limit < 3:
+            cause = f"has too few histories ({each.histories}) to show a risk of {limit:g}"
+            yield f"Warning: the log of {each.name} {cause}."

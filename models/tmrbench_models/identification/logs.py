@@ -1,0 +1,109 @@
+"""Read logs of errors: a table, our own export, or a VCD in which a signal is high during error frames."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from tmrbench_models.errors import InputError
+from tmrbench_models.files.captures import Capture, Signal
+from tmrbench_models.files.tables import HEAD_LINES, Row, rows_of
+from tmrbench_models.files.text import FilePath, lines
+from tmrbench_models.files.units import show
+from tmrbench_models.files.vcd import is_vcd, read_vcd
+from tmrbench_models.identification.frames import FOREVER, nearest_frame
+
+__all__ = ["Entry", "read_errors"]
+
+Entry = tuple[int | None, str, int, int]
+"""Trial, channel, first frame and length of a run. Length 0 only shows that the log reaches there."""
+
+MAX_CHANNELS = 10_000
+_REQUIRED = [("time_s", "timestamp", "t", "час", "время"), ("channel", "ch", "канал")]
+_OPTIONAL = ["trial", "frames", "kind"]
+
+
+def read_errors(path: FilePath, frame_s: float) -> Iterator[Entry]:
+    """A log's runs, in flat memory. Trials come in order, and so do the runs of a channel within a trial."""
+    if not frame_s > 0:
+        raise InputError("A frame must be longer than zero, such as 1 ms.")
+    name, source = str(path), lines(path)
+    head = list(islice(source, HEAD_LINES))
+    if is_vcd(head):
+        return _from_capture(read_vcd(name, chain(head, source)), frame_s)
+    return _from_rows(rows_of(name, chain(head, source), _REQUIRED, _OPTIONAL), frame_s)
+
+
+def _from_rows(rows: Iterator[Row], frame_s: float) -> Iterator[Entry]:
+    top = next(rows, None)
+    if top is None:
+        return
+    has_trial, has_frames, has_kind = (column in top for column in _OPTIONAL)
+    trial, longest_s = None, FOREVER * frame_s
+    latest: dict[str, int] = {}
+    for row in chain([top], rows):
+        if has_trial and (number := row.integer("trial")) != trial:
+            if not (trial or 0) <= number < FOREVER:
+                raise row.error("trial", f"is {number}, which is out of order. Sort the rows by trial.")
+            trial, latest = number, {}
+        time_s = row.seconds("time_s")
+        if time_s >= longest_s:
+            raise row.error("time_s", "is too many frames from zero. Count time from the start of the log.")
+        first = nearest_frame(time_s, frame_s)
+        if has_kind and not _is_error(row):
+            yield trial, "", first, 0
+            continue
+        channel = row.text("channel")
+        if first < latest.get(channel, 0):
+            raise row.error(
+                "time_s", f"goes back to {row['time_s']} for channel {channel}. Sort the rows by time."
+            )
+        latest[channel] = first
+        if len(latest) > MAX_CHANNELS:
+            raise row.error(
+                "channel", f"has more than the limit of {MAX_CHANNELS:,} names. Check the header."
+            )
+        yield trial, channel, first, _length(row) if has_frames else 1
+
+
+def _is_error(row: Row) -> bool:
+    kind = row["kind"].lower()
+    if kind not in ("error", "injected"):
+        advice = "Rename the column if it means something else."
+        raise row.error("kind", f"is {show(row['kind'])}, but must be error or injected. {advice}")
+    return kind == "error"
+
+
+def _length(row: Row) -> int:
+    length = row.integer("frames")
+    if not 1 <= length <= FOREVER:
+        raise row.error("frames", f"is {length}, but a run has 1 to {FOREVER} frames.")
+    return length
+
+
+def _channels(capture: Capture) -> dict[Signal, str]:
+    """The signals that show errors, by their short names unless those clash."""
+    signals = capture.signals
+    if any({"errors", "injected"} & set(signal.scope) for signal in signals):
+        signals = tuple(signal for signal in signals if "errors" in signal.scope)
+    distinct = len({signal.name for signal in signals}) == len(signals)
+    return {signal: signal.name if distinct else str(signal) for signal in signals}
+
+
+def _from_capture(capture: Capture, frame_s: float) -> Iterator[Entry]:
+    """A pulse shorter than a frame is still an error."""
+
+    def frame(time_s: float) -> int:
+        if time_s >= FOREVER * frame_s:
+            raise InputError(f"{capture.name}: {time_s:g} s is too many frames from zero. Check $timescale.")
+        return nearest_frame(time_s, frame_s)
+
+    channels = _channels(capture)
+    high_since: dict[Signal, int] = {}
+    for time_s, signal, level in capture:
+        if level == 1 and signal in channels:
+            high_since[signal] = frame(time_s)
+        elif (first := high_since.pop(signal, None)) is not None:
+            yield None, channels[signal], first, max(frame(time_s) - first, 1)
+    end = frame(capture.end_s)
+    for signal, first in high_since.items():
+        yield None, channels[signal], first, max(end - first, 1)
+    yield None, "", end, 0
