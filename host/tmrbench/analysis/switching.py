@@ -54,14 +54,16 @@ def judge_switching(
     confidence: float,
     require: Requirement,
     deadline_s: float | None = None,
+    untimed: int = 0,
 ) -> dict[str, Any]:
     """The statistics of ``trials`` demands, of which those that succeeded took ``times_s``, and a verdict.
 
     The verdict is None when nothing is required. A limit that trials cannot judge is listed under
     ``not_judged`` and named in the reason. Give ``deadline_s`` if there was one: without it, times that
-    are all equal put no upper bound on their mean.
+    are all equal put no upper bound on their mean. ``untimed`` counts further successes, with no time.
     """
-    findings = _findings(trials, times_s, confidence, require)
+    successes = len(times_s) + untimed
+    findings = _findings(trials, successes, times_s, confidence, require)
     not_judged = [] if require.failure_rate is None else ["failure_rate"]
     verdicts = [finding.verdict for finding in findings.values()] or (["inconclusive"] if not_judged else [])
     verdict = next((word for word in ("fail", "inconclusive", "pass") if word in verdicts), None)
@@ -75,8 +77,8 @@ def judge_switching(
         "reason": _reason(deciding, confidence, settle, bool(not_judged)),
         "confidence": confidence,
         "trials": trials,
-        "successes": len(times_s),
-        "switching_probability": asdict(stats.proportion(len(times_s), trials, confidence)),
+        "successes": successes,
+        "switching_probability": asdict(stats.proportion(successes, trials, confidence)),
         "switching_time_s": asdict(stats.time_summary(times_s)),
         "mean_switching_time_s": asdict(stats.mean_bounds(times_s, confidence, deadline_s)),
         "switching_time_quantile_s": {"quantile": require.switching_time_quantile, **asdict(quantile)},
@@ -130,7 +132,7 @@ def summary_rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
         digits = max(6, len(str(result["trials"])) + 2)
         estimate, lower, upper = (f"{chance[key]:.{digits}g}" for key in ("estimate", "lower", "upper"))
         rows.append(("switching probability", f"{estimate} ({lower} to {upper}, {at})"))
-    if result["successes"]:
+    if times["mean"] is not None:
         rows.append(("switching time", ", ".join(f"{key} {duration(time)}" for key, time in times.items())))
     if fit := result["erlang_fit"]:
         rows.append(("Erlang fit", f"{fit['stages']} stages (1 is exponential)"))
@@ -141,6 +143,11 @@ def summary_rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
     return [*rows, ("verdict", f"{result['verdict'] or 'none'}: {result['reason']}")]
 
 
+def within(time_s: float, limit_s: float | None) -> bool:
+    """Whether a time keeps to a limit, if there is one. Rounding in a difference of stamps is forgiven."""
+    return limit_s is None or time_s <= limit_s * (1 + 1e-9)
+
+
 def duration(time_s: float) -> str:
     """A time to four digits, in the unit that suits it."""
     units = (("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("ns", 1e-9))
@@ -149,20 +156,20 @@ def duration(time_s: float) -> str:
 
 
 def _findings(
-    trials: int, times_s: Sequence[float], confidence: float, require: Requirement
+    trials: int, successes: int, times_s: Sequence[float], confidence: float, require: Requirement
 ) -> dict[str, _Finding]:
-    findings, successes = {}, len(times_s)
+    findings, timed = {}, len(times_s)
     if require.switching_probability is not None:
         findings["switching_probability"] = _share(
             "the switching probability", successes, trials, require.switching_probability, confidence
         )
     if require.switching_time is not None:
         # A quantile is within the limit exactly when that share of the times is, so ties do no harm.
-        quick = sum(1 for time_s in times_s if time_s <= require.switching_time * (1 + 1e-12))
+        quick = sum(1 for time_s in times_s if within(time_s, require.switching_time))
         subject = f"the share of successes within {duration(require.switching_time)}"
-        found = _share(subject, quick, successes, require.switching_time_quantile, confidence)
+        found = _share(subject, quick, timed, require.switching_time_quantile, confidence)
         if found.trials_to_settle and trials:  # counted in successes so far
-            needed = math.ceil(found.trials_to_settle * trials / successes) if successes else None
+            needed = math.ceil(found.trials_to_settle * trials / timed) if timed else None
             found = _Finding(found.verdict, found.clause, needed)
         findings["switching_time"] = found
     return findings

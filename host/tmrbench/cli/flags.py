@@ -12,9 +12,10 @@ from tmrbench_models.files.specs import Spec
 S = TypeVar("S", bound=Spec)
 
 
-def from_flags(spec: type[S], args: argparse.Namespace) -> S:
-    """The spec, from the flags named after its keys. A complaint names the flag."""
-    given = {key: value for key in spec.model_fields if (value := getattr(args, key, None)) is not None}
+def from_flags(spec: type[S], args: argparse.Namespace, **values: object) -> S:
+    """The spec, from ``values`` and the flags named after its keys. A complaint names the flag."""
+    flags = vars(args) | values
+    given = {key: flags[key] for key in spec.model_fields if flags.get(key) is not None}
     try:
         return spec.model_validate(given)
     except ValidationError as error:
