@@ -1,0 +1,1 @@
+"""Instruments that take lines of text: SCPI and TSP matrices and supplies."""

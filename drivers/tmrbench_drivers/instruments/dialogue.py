@@ -1,0 +1,197 @@
+"""Questions and answers with an instrument, kept in step through time-outs and interrupts."""
+
+import re
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TypeVar
+
+from tmrbench_drivers.errors import BenchFault
+from tmrbench_drivers.interfaces import Clock, Transport
+
+T = TypeVar("T")
+
+LONGEST_REPLY = 65536
+MOST_OLD_ERRORS = 100
+INQUEST_S = 0.25
+"""How long a silent instrument gets to show that it is alive and merely refused a command."""
+
+_ERROR = re.compile(r'([+-]?\d{1,9}(?:\.\d*)?(?:[eE][+-]?\d{1,2})?)[,\s]\s*["A-Za-z]')
+_ANY_IDENTITY = re.compile(r"[A-Za-z][^,]*,[^,]*,[^,]*,")
+
+
+@lru_cache(maxsize=64)
+def is_error(entry: str) -> bool:
+    """Whether an entry of the error queue is a real error. Only its code counts, never its wording."""
+    match = _ERROR.match(entry)
+    if match is None:
+        raise ValueError(entry)
+    return float(match[1]) != 0
+
+
+class _Silence(BenchFault):
+    """No whole line came in time."""
+
+
+class Dialogue:
+    """One instrument's line protocol. No reply is ever taken for the answer to a later question.
+
+    A question that ends without its answer leaves the dialogue out of step. The next one first sends
+    ``*IDN?`` as a marker and discards everything up to the identity, since replies keep their order.
+    Markers from failed attempts are counted, so an old one cannot pass for the latest.
+
+    ``name`` is how messages name the instrument: "the matrix". ``error_query`` takes one entry from its
+    error queue, if it has one. ``pause_s`` follows every line, for instruments that lose hasty commands.
+    """
+
+    def __init__(
+        self,
+        transport: Transport,
+        clock: Clock,
+        timeout_s: float,
+        *,
+        name: str,
+        error_query: str = "",
+        pause_s: float = 0.0,
+    ) -> None:
+        self._transport = transport
+        self._clock = clock
+        self._timeout_s = timeout_s
+        self._name = name
+        self._error_query = error_query
+        self._pause_s = pause_s
+        self._identity = ""
+        self._received = b""
+        self._markers_due = 0
+        self._markers_needed = 0
+
+    def identify(self, pattern: str, wanted: str) -> str:
+        """Return the ``*IDN?`` reply, which must hold the regular expression. Call this first.
+
+        Replies and errors that an earlier client left behind are dropped.
+        """
+        self.tell("*IDN?")
+        deadline_ns = self._deadline_ns(self._timeout_s)
+        while not re.search(pattern, line := self._line("*IDN?", deadline_ns), re.IGNORECASE):
+            if _ANY_IDENTITY.match(line):
+                raise BenchFault(
+                    f"The rig says that {self._name} is {wanted}, but it calls itself {line[:200]!r}. "
+                    "Correct the rig's driver or resource."
+                )
+        self._identity = line
+        self._drain_errors(self._deadline_ns(self._timeout_s))
+        return line
+
+    def ask(self, message: str, parse: Callable[[str], T], *, urgent: str = "") -> T:
+        """Send lines that bring one line back, and return ``parse`` of it, without its terminator.
+
+        ``parse`` raises ``ValueError`` for a reply that is not what it should be. ``urgent`` is a
+        command with no reply that makes the bench safe: if the dialogue is out of step, it is sent at
+        once, so that it reaches even an instrument that will never answer again.
+        """
+        if self._markers_needed:
+            if urgent:
+                self.tell(urgent)
+            self._resynchronise(self._timeout_s)
+        try:
+            reply = self._exchange(message, self._deadline_ns(self._timeout_s))
+        except _Silence as silence:
+            raise self._explained(str(silence)) from None
+        try:
+            return parse(reply)
+        except ValueError:
+            self._markers_needed = 1
+            raise self._explained(self._misfit(message, reply)) from None
+
+    def tell(self, message: str) -> None:
+        """Send lines that bring nothing back. Nothing shows that they were obeyed."""
+        if not self._pause_s:
+            self._transport.write(f"{message}\n".encode("ascii"))
+            return
+        for line in message.split("\n"):
+            self._transport.write(f"{line}\n".encode("ascii"))
+            self._clock.sleep(self._pause_s)
+
+    def _exchange(self, message: str, deadline_ns: int) -> str:
+        self._markers_needed = self._markers_due + 1
+        self.tell(message)
+        while (reply := self._line(message, deadline_ns)) == self._identity:
+            if self._markers_due:
+                self._markers_due -= 1
+                self._markers_needed -= 1
+        if self._received and not self._received.isspace():
+            raise BenchFault(self._misfit(message, f"{reply}\n{self._received.decode('latin-1')}"))
+        self._markers_needed = self._markers_due = 0
+        return reply
+
+    def _resynchronise(self, timeout_s: float) -> list[str]:
+        """Get back in step, and return the errors that were waiting."""
+        deadline_ns = self._deadline_ns(timeout_s)
+        self._markers_due += 1
+        self.tell("*IDN?")
+        while self._markers_needed:
+            # The marker may be joined to the start of a reply whose end was lost.
+            if self._line("*IDN?", deadline_ns).endswith(self._identity):
+                self._markers_due = max(0, self._markers_due - 1)
+                self._markers_needed -= 1
+        return self._drain_errors(deadline_ns)
+
+    def _drain_errors(self, deadline_ns: int) -> list[str]:
+        errors: list[str] = []
+        while self._error_query:
+            entry = self._exchange(self._error_query, deadline_ns)
+            try:
+                if not is_error(entry):
+                    break
+            except ValueError:
+                self._markers_needed = 1
+                raise BenchFault(self._misfit(self._error_query, entry)) from None
+            errors.append(entry)
+            if len(errors) == MOST_OLD_ERRORS:
+                self._markers_needed = 1
+                raise BenchFault(
+                    f"The error queue of {self._name} does not empty: after {len(errors)} entries it still "
+                    f"gives {entry[:200]!r}. Look for another program that is using it, or restart it."
+                )
+        return errors
+
+    def _explained(self, trouble: str) -> BenchFault:
+        """Add what the error queue says: a refused query has no reply, only an entry there."""
+        try:
+            errors = self._resynchronise(min(self._timeout_s, INQUEST_S) + 2 * self._pause_s)
+        except BenchFault:
+            errors = []
+        return BenchFault(f"{trouble} Its error queue held {'; '.join(errors)[:400]}." if errors else trouble)
+
+    def _misfit(self, message: str, reply: str) -> str:
+        return f"Sent {message[:200]!r}, {self._name} answered {reply[:200]!r}."
+
+    def _deadline_ns(self, timeout_s: float) -> int:
+        return self._clock.now_ns() + round(timeout_s * 1e9)
+
+    def _line(self, message: str, deadline_ns: int) -> str:
+        """The next whole line that is not blank."""
+        while True:
+            line, terminator, rest = self._received.partition(b"\n")
+            if not terminator:
+                self._receive(message, deadline_ns)
+                continue
+            self._received = rest
+            if line := line.strip():
+                return line.decode("latin-1")
+
+    def _receive(self, message: str, deadline_ns: int) -> None:
+        if len(self._received) > LONGEST_REPLY:
+            self._received = b""
+            raise BenchFault(
+                f"Sent {message[:200]!r}, {self._name} gave over {LONGEST_REPLY} bytes with no end of line. "
+                "Check that the rig's resource is the instrument's command port."
+            )
+        left_ns = deadline_ns - self._clock.now_ns()
+        data = self._transport.read(left_ns / 1e9) if left_ns > 0 else b""
+        if not data:
+            got = f"only {self._received[:40].decode('latin-1')!r}" if self._received else "no answer"
+            raise _Silence(
+                f"Sent {message[:200]!r}, {self._name} gave {got} within {self._timeout_s:g} s. "
+                "Check its link, or raise its timeout in the rig."
+            )
+        self._received += data

@@ -1,0 +1,150 @@
+"""Transports to instruments at VISA addresses. Nothing here ever searches for an instrument."""
+
+import re
+import socket
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from tmrbench_drivers.errors import BenchFault, SettingError
+from tmrbench_drivers.interfaces import Transport
+
+if TYPE_CHECKING:
+    from pyvisa.resources import MessageBasedResource
+
+_SOCKET = re.compile(r"TCPIP\d*::([A-Za-z0-9_.-]+)::([0-9]{1,5})::SOCKET")
+# pyvisa would take a misspelt or missing SOCKET for another kind of address.
+_NEARLY_SOCKET = re.compile(r"TCPIP.*::(\d+(::\w*)?|socket)", re.IGNORECASE)
+_EXAMPLES = "TCPIP::192.0.2.7::5025::SOCKET, GPIB0::7::INSTR or ASRL/dev/ttyUSB0::INSTR"
+_LIBRARIES = {
+    "GPIB": "install the adapter maker's VISA library, or linux-gpib and `pip install gpib-ctypes`",
+    "USB": "install libusb and `pip install pyusb`, or the instrument maker's VISA library",
+}
+_CHUNK = 4096
+
+
+def check_resource(resource: str) -> None:
+    """Raise ``SettingError`` unless the text has the form of one instrument's address."""
+    if match := _SOCKET.fullmatch(resource):
+        if not 1 <= int(match[2]) <= 65535:
+            raise SettingError(("resource",), f"has port {match[2]}, but ports run from 1 to 65535.")
+        return
+    from pyvisa import rname
+
+    if resource.isprintable() and not _NEARLY_SOCKET.fullmatch(resource):
+        with suppress(ValueError, IndexError):
+            if rname.parse_resource_name(resource).resource_class == "INSTR":
+                return
+    raise SettingError(("resource",), f"is {resource!r}, but must be a VISA address such as {_EXAMPLES}.")
+
+
+def open_visa(resource: str, timeout_s: float) -> Transport:
+    """Open one address. Raw sockets go through pyvisa-py; the rest use a maker's library if there is one."""
+    check_resource(resource)
+    import pyvisa
+
+    is_socket = bool(_SOCKET.fullmatch(resource))
+    try:
+        manager = pyvisa.ResourceManager("@py" if is_socket else "")
+        session: Any = manager.open_resource(resource, open_timeout=max(1, round(timeout_s * 1e3)))
+    except Exception as error:  # pyvisa-py raises plain Exception, among others
+        raise BenchFault(_why_not_open(resource, error)) from error
+    if is_socket:
+        return _SocketTransport(resource, session, timeout_s)
+    return _MessageTransport(resource, session, timeout_s)
+
+
+def _why_not_open(resource: str, error: Exception) -> str:
+    reason = " ".join(str(error).split())
+    for bus, remedy in _LIBRARIES.items():
+        if resource.upper().startswith(bus) and re.search("install|backend|library", reason, re.IGNORECASE):
+            return f"{resource} needs a {bus} library: {remedy}."
+    return f"Cannot open {resource}: {reason.rstrip('.')}. Check the address, and that the instrument is on."
+
+
+def _lost(resource: str, reason: object) -> BenchFault:
+    return BenchFault(f"Lost the link to {resource}: {reason}. Check the instrument's cable and power.")
+
+
+class _SocketTransport:
+    """A raw socket. pyvisa-py opens it, but the bytes go direct.
+
+    Its own calls cannot turn Nagle's algorithm off, take a refused connection for an open one, and spin
+    until the time-out on a closed one.
+    """
+
+    def __init__(self, resource: str, session: Any, timeout_s: float) -> None:
+        self._resource = resource
+        self._session = session
+        self._timeout_s = timeout_s
+        self._socket: socket.socket = session.visalib.sessions[session.session].interface
+        try:
+            self._socket.settimeout(timeout_s)
+            self._socket.send(b"")  # reports how the connection attempt ended
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        except OSError as error:
+            session.close()
+            raise BenchFault(_why_not_open(resource, error)) from error
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._socket.settimeout(self._timeout_s)
+            self._socket.sendall(data)
+        except OSError as error:
+            raise _lost(self._resource, error) from error
+
+    def read(self, timeout_s: float) -> bytes:
+        try:
+            self._socket.settimeout(max(0.0, timeout_s))
+            data = self._socket.recv(_CHUNK)
+        except (TimeoutError, BlockingIOError):
+            return b""
+        except OSError as error:
+            raise _lost(self._resource, error) from error
+        if not data:
+            raise _lost(self._resource, "it closed the connection")
+        return data
+
+    def close(self) -> None:
+        # Closing with a reply unread resets the connection, which could discard the last command.
+        with suppress(OSError):
+            self._socket.setblocking(False)
+            self._socket.recv(16 * _CHUNK)
+        self._session.close()
+
+
+class _MessageTransport:
+    """GPIB, USB, VXI-11, HiSLIP or a serial port. Each line is a message of its own."""
+
+    def __init__(self, resource: str, session: "MessageBasedResource", timeout_s: float) -> None:
+        self._resource = resource
+        self._session = session
+        self._timeout_s = timeout_s
+        self._is_serial = resource.upper().startswith("ASRL")
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._session.timeout = self._timeout_s * 1e3
+            for line in data.splitlines(keepends=True):
+                self._session.write_raw(line)
+        except Exception as error:  # each of pyvisa's back ends has errors of its own
+            raise _lost(self._resource, error) from error
+
+    def read(self, timeout_s: float) -> bytes:
+        from pyvisa.constants import StatusCode
+
+        session = self._session
+        try:
+            session.timeout = max(1.0, timeout_s * 1e3)
+            with session.ignore_warning(StatusCode.success_max_count_read):
+                # A read that times out loses what it has got, so a serial port gives one byte at a time.
+                data, status = session.visalib.read(session.session, 1 if self._is_serial else _CHUNK)
+        except Exception as error:
+            if getattr(error, "error_code", None) == StatusCode.error_timeout:
+                return b""
+            raise _lost(self._resource, error) from error
+        ended_by_bus = status == StatusCode.success and not self._is_serial
+        return data + b"\n" if ended_by_bus and not data.endswith(b"\n") else data
+
+    def close(self) -> None:
+        with suppress(Exception):  # the link may be gone already
+            self._session.close()

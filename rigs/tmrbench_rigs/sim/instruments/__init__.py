@@ -1,0 +1,49 @@
+"""Simulated instruments: real command text in, commanded state kept, relays and rails moved.
+
+They are written from the instruments' documents and not from the drivers' tables, so that a driver that
+sends the wrong text fails against them.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+from tmrbench_drivers.catalog import load_plugin, matrix_driver, supply_driver
+from tmrbench_drivers.errors import SettingError
+from tmrbench_rigs.sim.instruments import keithley, keysight, supplies, templated, tsp
+from tmrbench_rigs.sim.parts import Instrument, Rails, Relays
+
+__all__ = ["simulated_matrix", "simulated_supply"]
+
+Part = TypeVar("Part")
+Simulation = Callable[[Mapping[str, object], Part], Instrument]
+
+_MATRICES: dict[str, Simulation[Relays]] = {
+    **keysight.MATRICES,
+    **keithley.MATRICES,
+    **tsp.MATRICES,
+    "scpi": templated.TemplatedMatrix,
+}
+_SUPPLIES: dict[str, Simulation[Rails]] = {**supplies.SUPPLIES}
+
+
+def simulated_matrix(name: str, settings: Mapping[str, object], relays: Relays) -> Instrument:
+    """The instrument that a matrix driver with these settings expects to meet."""
+    matrix_driver(name, settings)
+    return _simulation(name, _MATRICES, "tmrbench.simulated_matrices")(settings, relays)
+
+
+def simulated_supply(name: str, settings: Mapping[str, object], rails: Rails) -> Instrument:
+    """The instrument that a supply driver with these settings expects to meet."""
+    supply_driver(name, settings)
+    return _simulation(name, _SUPPLIES, "tmrbench.simulated_supplies")(settings, rails)
+
+
+def _simulation(name: str, built_in: Mapping[str, Simulation[Part]], group: str) -> Simulation[Part]:
+    simulation = built_in.get(name) or load_plugin(group, name)
+    if simulation is None:
+        raise SettingError(
+            ("driver",),
+            f"is {name}, which has no simulated counterpart (entry point group {group}). "
+            "Use the hardware back end, or simulate with a built-in driver.",
+        )
+    return simulation
