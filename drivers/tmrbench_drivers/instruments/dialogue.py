@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from functools import lru_cache
+from contextlib import suppress
 from typing import TypeVar
 
 from tmrbench_drivers.errors import BenchFault
@@ -19,17 +19,16 @@ _ERROR = re.compile(r'([+-]?\d{1,9}(?:\.\d*)?(?:[eE][+-]?\d{1,2})?)[,\s]\s*["A-Z
 _ANY_IDENTITY = re.compile(r"[A-Za-z][^,]*,[^,]*,[^,]*,")
 
 
-@lru_cache(maxsize=64)
-def is_error(entry: str) -> bool:
-    """Whether an entry of the error queue is a real error. Only its code counts, never its wording."""
+def real_error(entry: str) -> str | None:
+    """An entry of the error queue, or None for the empty queue's. Only the code counts, never the wording."""
     match = _ERROR.match(entry)
     if match is None:
         raise ValueError(entry)
-    return float(match[1]) != 0
+    return entry if float(match[1]) else None
 
 
-class _Silence(BenchFault):
-    """No whole line came in time."""
+class _NoAnswer(BenchFault):
+    """No whole line came in time, or one came that does not answer the question."""
 
 
 class Dialogue:
@@ -71,12 +70,15 @@ class Dialogue:
         """
         self.tell("*IDN?")
         deadline_ns = self._deadline_ns(self._timeout_s)
-        while not re.search(pattern, line := self._line("*IDN?", deadline_ns), re.IGNORECASE):
-            if _ANY_IDENTITY.match(line):
-                raise BenchFault(
-                    f"The rig says that {self._name} is {wanted}, but it calls itself {line[:200]!r}. "
-                    "Correct the rig's driver or resource."
-                )
+        line = self._line("*IDN?", deadline_ns)
+        with suppress(_NoAnswer):  # with nothing better to come, the last line was the identity
+            while not re.search(pattern, line, re.IGNORECASE) and not _ANY_IDENTITY.match(line):
+                line = self._line("*IDN?", deadline_ns)
+        if not re.search(pattern, line, re.IGNORECASE):
+            raise BenchFault(
+                f"The rig says that {self._name} is {wanted}, but it calls itself {line[:200]!r}. "
+                "Correct the rig's driver or resource."
+            )
         self._identity = line
         self._drain_errors(self._deadline_ns(self._timeout_s))
         return line
@@ -93,14 +95,9 @@ class Dialogue:
                 self.tell(urgent)
             self._resynchronise(self._timeout_s)
         try:
-            reply = self._exchange(message, self._deadline_ns(self._timeout_s))
-        except _Silence as silence:
-            raise self._explained(str(silence)) from None
-        try:
-            return parse(reply)
-        except ValueError:
-            self._markers_needed = 1
-            raise self._explained(self._misfit(message, reply)) from None
+            return self._exchange(message, parse, self._deadline_ns(self._timeout_s))
+        except _NoAnswer as trouble:
+            raise self._explained(str(trouble)) from None
 
     def tell(self, message: str) -> None:
         """Send lines that bring nothing back. Nothing shows that they were obeyed."""
@@ -111,40 +108,38 @@ class Dialogue:
             self._transport.write(f"{line}\n".encode("ascii"))
             self._clock.sleep(self._pause_s)
 
-    def _exchange(self, message: str, deadline_ns: int) -> str:
+    def _exchange(self, message: str, parse: Callable[[str], T], deadline_ns: int) -> T:
         self._markers_needed = self._markers_due + 1
         self.tell(message)
-        while (reply := self._line(message, deadline_ns)) == self._identity:
+        # A marker may be joined to the start of a reply whose end was lost.
+        while (reply := self._line(message, deadline_ns)).endswith(self._identity):
             if self._markers_due:
                 self._markers_due -= 1
                 self._markers_needed -= 1
         if self._received and not self._received.isspace():
-            raise BenchFault(self._misfit(message, f"{reply}\n{self._received.decode('latin-1')}"))
+            raise self._misfit(message, f"{reply}\n{self._received.decode('latin-1')}")
+        try:
+            answer = parse(reply)
+        except ValueError:
+            raise self._misfit(message, reply) from None
         self._markers_needed = self._markers_due = 0
-        return reply
+        return answer
 
     def _resynchronise(self, timeout_s: float) -> list[str]:
         """Get back in step, and return the errors that were waiting."""
         deadline_ns = self._deadline_ns(timeout_s)
-        self._markers_due += 1
-        self.tell("*IDN?")
         while self._markers_needed:
-            # The marker may be joined to the start of a reply whose end was lost.
-            if self._line("*IDN?", deadline_ns).endswith(self._identity):
-                self._markers_due = max(0, self._markers_due - 1)
-                self._markers_needed -= 1
+            self._markers_due += 1
+            self.tell("*IDN?")
+            while not self._line("*IDN?", deadline_ns).endswith(self._identity):
+                pass
+            self._markers_due -= 1
+            self._markers_needed -= 1
         return self._drain_errors(deadline_ns)
 
     def _drain_errors(self, deadline_ns: int) -> list[str]:
         errors: list[str] = []
-        while self._error_query:
-            entry = self._exchange(self._error_query, deadline_ns)
-            try:
-                if not is_error(entry):
-                    break
-            except ValueError:
-                self._markers_needed = 1
-                raise BenchFault(self._misfit(self._error_query, entry)) from None
+        while self._error_query and (entry := self._exchange(self._error_query, real_error, deadline_ns)):
             errors.append(entry)
             if len(errors) == MOST_OLD_ERRORS:
                 self._markers_needed = 1
@@ -162,8 +157,8 @@ class Dialogue:
             errors = []
         return BenchFault(f"{trouble} Its error queue held {'; '.join(errors)[:400]}." if errors else trouble)
 
-    def _misfit(self, message: str, reply: str) -> str:
-        return f"Sent {message[:200]!r}, {self._name} answered {reply[:200]!r}."
+    def _misfit(self, message: str, reply: str) -> BenchFault:
+        return _NoAnswer(f"Sent {message[:200]!r}, {self._name} answered {reply[:200]!r}.")
 
     def _deadline_ns(self, timeout_s: float) -> int:
         return self._clock.now_ns() + round(timeout_s * 1e9)
@@ -190,7 +185,7 @@ class Dialogue:
         data = self._transport.read(left_ns / 1e9) if left_ns > 0 else b""
         if not data:
             got = f"only {self._received[:40].decode('latin-1')!r}" if self._received else "no answer"
-            raise _Silence(
+            raise _NoAnswer(
                 f"Sent {message[:200]!r}, {self._name} gave {got} within {self._timeout_s:g} s. "
                 "Check its link, or raise its timeout in the rig."
             )

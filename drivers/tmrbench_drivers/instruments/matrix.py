@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from tmrbench_drivers.errors import BenchFault
 from tmrbench_drivers.instruments.channel_lists import Channels, ClosedReader
-from tmrbench_drivers.instruments.dialogue import Dialogue, is_error
+from tmrbench_drivers.instruments.dialogue import Dialogue, real_error
 from tmrbench_drivers.interfaces import Clock, Crosspoint, Transport
 
 LONGEST_SETTLING_MS = 1000
@@ -132,6 +132,6 @@ class TextMatrix:
         if reply == self._good_reply:
             return
         done, _, entry = reply.partition(";") if self._commands.done else ("1", "", reply)
-        if float(done) != 1 or (is_error(entry.strip()) if self._commands.errors else entry):
+        if float(done) != 1 or (real_error(entry.strip()) if self._commands.errors else entry):
             raise ValueError(reply)
         self._good_reply = reply

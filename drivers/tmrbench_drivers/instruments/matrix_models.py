@@ -77,21 +77,20 @@ class MatrixModel:
 
     def _card(self, settings: Settings) -> Card:
         names = [card.name for card in self.cards]
-        if "card" not in settings and len(names) > 1:
-            raise SettingError(("card",), f"is missing. The choices are {', '.join(names)}.")
-        name = settings.text("card", names[0] if names else None)
-        if self.other_cards and name and ("rows" in settings or "columns" in settings or not names):
+        if self.other_cards and ("rows" in settings or "columns" in settings or not names):
+            if not (name := settings.text("card")):
+                raise SettingError(("card",), "is empty. Give the card's model number.")
             rows = settings.integer("rows", 1, self.other_cards.rows)
             columns = settings.integer("columns", 1, self.other_cards.columns)
             return replace(self.other_cards, name=name, rows=rows, columns=columns)
+        if "card" not in settings and len(names) > 1:
+            raise SettingError(("card",), f"is missing. The choices are {', '.join(names)}.")
+        name = settings.text("card", names[0])
         for card in self.cards:
             if card.name.casefold() == name.casefold():
                 return card
-        hints = [suggest(name, names)] * bool(names)
-        hints += ["For another card, give its rows and columns too."] * bool(self.other_cards)
-        raise SettingError(
-            ("card",), f"is {name!r}, which is no known card of a {self.name}. {' '.join(hints)}"
-        )
+        hint = "For another, give its rows and columns too." if self.other_cards else suggest(name, names)
+        raise SettingError(("card",), f"is {name!r}, which is no known card of a {self.name}. {hint}")
 
 
 def _stepped(row_step: int, first: int = 101) -> Numbering:

@@ -19,6 +19,7 @@ _KEYS = (
 _BRACES = re.compile(r"\{[^{}]*\}|[{}]")
 _CHANNEL_FIELD = re.compile(r"\{(row|column|index)(?::0([1-9]))?\}|\{row_letter\}")
 _HEADER = re.compile(r"(\*[A-Z]+|:?[A-Z]\w*(:[A-Z]\w*)*)\??(?=\s|$)", re.IGNORECASE)
+_ENCLOSED = re.compile(r""""[^"]*"|'[^']*'|\([^()]*\)""")
 _FIELDS = ("{channels}", "{channel}")
 
 
@@ -88,10 +89,15 @@ def _command(
         raise SettingError((key,), f"is {text!r}, but must be a SCPI header, a space, then any parameters.")
     if query and not header[0].endswith("?"):
         raise SettingError((key,), f"is {text!r}, but must be a query, with a ? at the end of its header.")
+    if header[0].upper() == "*IDN?":
+        raise SettingError((key,), "asks for the identity, which the driver keeps for finding its place.")
     if not query and "?" in text:
         raise SettingError((key,), f"is {text!r}, but must be a command that brings no reply.")
-    if text.count("(") != text.count(")") or text.count('"') % 2 or text.count("'") % 2:
-        raise SettingError((key,), "has a bracket or quote without its partner.")
+    parameters = _ENCLOSED.sub("x", text[header.end() :])
+    if re.search(r"""[()"']""", parameters):
+        raise SettingError((key,), "has a bracket or quote without its partner, or one inside another.")
+    if parameters and not all(map(str.strip, parameters.split(","))):
+        raise SettingError((key,), "has a comma with no parameter beside it.")
     return text
 
 
