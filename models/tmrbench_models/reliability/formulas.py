@@ -28,18 +28,18 @@ class DeepVoting(Model):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.shares and self.parameters["k"] != len(self.shares):
+        if self.shares and self.parameters["layers"] != len(self.shares):
             raise self.document.error(
                 ("shares",),
-                f"lists {len(self.shares)} layers, but k is {self.parameters['k']:g}. Change one.",
+                f"lists {len(self.shares)} layers, but the parameter layers differs. Change one.",
             )
 
     @property
     def whole_parameters(self) -> list[str]:
-        return ["k"]
+        return ["layers"]
 
     def _solve(self, times_h: Floats) -> tuple[Floats, Floats, Floats]:
-        lam, lam_v, k = (self.parameters[name] for name in ("lam", "lam_v", "k"))
+        lam, lam_v, k = (self.parameters[name] for name in ("lam", "lam_v", "layers"))
         if self.shares:
             layers = log_majority(np.outer(self.shares, lam * times_h) / sum(self.shares)).sum(axis=0)
         else:
@@ -50,8 +50,8 @@ class DeepVoting(Model):
     def _mean_life_h(self) -> float:
         """The trapezium rule in ln t, which converges geometrically for this smooth curve."""
         step = 1 / 16
-        shortest_h = 1 / (self.parameters["lam"] + self.parameters["k"] * self.parameters["lam_v"])
-        times_h = shortest_h * np.exp(np.arange(-36, 6 + math.log(self.parameters["k"]), step))
+        shortest_h = 1 / (self.parameters["lam"] + self.parameters["layers"] * self.parameters["lam_v"])
+        times_h = shortest_h * np.exp(np.arange(-36, 6 + math.log(self.parameters["layers"]), step))
         return float(step * times_h @ self._solve(times_h)[0])
 
 

@@ -64,7 +64,7 @@ def _stock_document(name: str) -> Document:
 
 
 def _overridden(parameters: Parameters, document: Document, spec: ModelSpec) -> Parameters:
-    layers = {"k": str(len(spec.shares))} if spec.shares else {}
+    layers = {"layers": str(len(spec.shares))} if spec.shares else {}
     for name, text in {**layers, **(spec.parameters or {})}.items():
         try:
             parameters = parameters.changed(name, text)

@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 
 from tmrbench_models.errors import InputError
 from tmrbench_models.files.documents import Document
+from tmrbench_models.reliability.accuracy import collected_warnings
 from tmrbench_models.reliability.chain import Floats
 from tmrbench_models.reliability.expressions import Expression
 from tmrbench_models.reliability.parameters import Parameters, given
+from tmrbench_models.reliability.roots import complement, falling_root
 
 LONGEST_H = 1e200
 
@@ -59,6 +61,15 @@ class Model(ABC):
         return dict(self._parameters.units)
 
     @property
+    def description(self) -> str:
+        return str(self.document.data.get("description") or "")
+
+    @property
+    def has_outages(self) -> bool:
+        """Whether the system can be down without having failed."""
+        return False
+
+    @property
     def states(self) -> int | None:
         """The number of states, with all failed ones as one. None for a model that is a formula."""
         return None
@@ -88,6 +99,24 @@ class Model(ABC):
     def availability(self, t_h: float) -> float:
         """The probability of being neither failed nor down at ``t_h``."""
         return float(self.curve([t_h]).availability[0])
+
+    def time_to_reliability_h(self, level: float) -> float:
+        """When the reliability falls to ``level``, to the accuracy of `curve`. Infinite if it never does."""
+        if not 0 < level < 1:
+            raise InputError(f"A reliability level is {level:g}, but it must be above 0 and below 1.")
+        wanted = math.log(complement(level) / level)
+
+        def excess(t_h: float) -> float:
+            """In log odds, which keep their precision at both ends."""
+            curve = self.curve([t_h])
+            return wanted - math.log(max(curve.unreliability[0], 1e-300) / max(curve.reliability[0], 1e-300))
+
+        with collected_warnings():
+            start_h = self.mttf_h() if math.isfinite(self.mttf_h()) else 1.0
+            time_h = falling_root(excess, min(start_h, LONGEST_H), LONGEST_H)
+        if 0 < time_h < math.inf:
+            self.curve([time_h])  # only a warning about the answer itself matters
+        return time_h
 
     def steady_availability(self) -> float:
         """The long-run share of time not down, among the time before a final failure."""

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -16,7 +17,9 @@ from tmrbench_models.reliability.dynamics import Dynamics
 from tmrbench_models.reliability.elimination import occupancy_h
 from tmrbench_models.reliability.explore import StateSpace, explore
 from tmrbench_models.reliability.expressions import Expression
+from tmrbench_models.reliability.listings import dot, equations
 from tmrbench_models.reliability.model import Model, checked_times
+from tmrbench_models.reliability.prism import prism
 from tmrbench_models.reliability.rules import Rules
 
 _FOR_EVER = 1e-200  # a discount rate so low that only the long run counts
@@ -42,7 +45,6 @@ class RuleModel(Model):
 
     @property
     def has_outages(self) -> bool:
-        """Whether the rules say when the system is down without having failed."""
         return self._rules.down is not None
 
     @property
@@ -60,6 +62,16 @@ class RuleModel(Model):
         names, values = self._rules.variables, self._space.states.T.astype(np.int64).tolist()
         states = [*(dict(zip(names, state, strict=True)) for state in values), None]
         return list(map(StateProbability, states[: self.states], np.clip(row, 0.0, 1.0).tolist()))
+
+    def export(self, form: Literal["dot", "equations", "prism"]) -> str:
+        """The state graph for Graphviz, the Kolmogorov equations, or a PRISM model."""
+        if form == "prism":
+            return prism(self._rules, self.parameters, self._space, self._down)
+        if form == "dot":
+            return dot(self._rules, self._space, self._down)
+        if form == "equations":
+            return equations(self._rules, self._space, self._down)
+        raise InputError(f"{form!r} is not a form of export. Choose from: dot, equations, prism.")
 
     def steady_unavailability(self) -> float:
         if not self.has_outages:
@@ -93,8 +105,9 @@ class RuleModel(Model):
         sums = [(row[:-1].sum(), row[-1], row[:-1][self._down].sum()) for row in self._probabilities(times_h)]
         alive, failed, down = np.array(sums).reshape(-1, 3).T
         floor = squaring.FLOOR if self._space.chain.size <= SMALL else LARGE_FLOOR
-        if self._rules.failed is not None and (failed[times_h > 0] < floor).any():
-            warn(f"An unreliability is below {floor:g}, and on a chain of this size no more is certain.")
+        for name, values in (("An unreliability", failed[times_h > 0]), ("A reliability", alive)):
+            if self._rules.failed is not None and (values < floor).any():
+                warn(f"{name} is below {floor:g}. On a chain of this size its digits are not certain.")
         return alive, failed, 1 - np.divide(down, alive, out=np.zeros_like(down), where=alive > 0)
 
     def _probabilities(self, times_h: Floats) -> Iterator[Floats]:
