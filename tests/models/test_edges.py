@@ -36,6 +36,12 @@ def test_every_csv_of_sigrok_gives_the_edges_of_its_vcd(name):
     assert [edge[0] for edge in found] == pytest.approx([edge[0] for edge in expected], abs=1e-10)
 
 
+def test_sigrok_csv_survives_a_spreadsheet(saved):
+    rows = (CAPTURES / "sigrok-dedup.csv").read_text().splitlines()
+    text = "\n".join(";".join(f'"{cell}"' for cell in row.split(",")) for row in rows)
+    assert edges(saved(text)) == edges(CAPTURES / "sigrok.csv")
+
+
 def test_analogue_readings_of_sigrok_are_left_out():
     assert edges(CAPTURES / "sigrok-analogue.csv") == edges(CAPTURES / "sigrok-analogue.vcd")
 
@@ -52,7 +58,8 @@ def test_saleae_rows_become_changes_and_may_precede_the_trigger(saved):
     [
         "microseconds;level\n0;1\n1500;0\n",
         "Relay 7, second try\n\nµs;Level\n0;1\n\n1500;0\n",
-        "Time (ms);level\n0;HIGH\n1,500;LOW\n",
+        "Time (ms);level\n0,000;HIGH\n1,500;LOW\n",
+        "note,us,level\nstart,0,1\n,1500,0\n",
         "level\tt_us\n1\t0\n0\t1500\n",
         "micros level\n0 1\n1500  0\n",
         "time,level\n0 ms,1\n1.5 ms,0\n",

@@ -19,7 +19,7 @@ _LEVELS = {"0": 0, "1": 1, "low": 0, "high": 1, "l": 0, "h": 1, "false": 0, "tru
 _NUMERIC = re.compile(r"[-+−]?[.,]?[0-9][0-9.,\s]*([eE][-+]?[0-9]+)?\s*(\S?s)?")
 _TIME_HEADINGS = ("time", "t", "timestamp", "samples", "час", "время")
 _VOLTAGE = re.compile(r"^m?V [AD]C$|[(\[]m?V[)\]]$")
-_SIGROK_COMMENT = re.compile(r"; (CSV generated|from |Channels|Samplerate)")
+_SIGROK_COMMENT = re.compile(r'"?; (Channels|Samplerate)')
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def read_edges(path: FilePath, time_unit: str | None = None) -> Capture:
     preamble = _preamble(name, head)
     source = chain(head, source)
     if preamble.channels:  # blanked, not dropped, so that line numbers hold
-        source = ("" if SIGROK_ASIDE.match(text) or text.startswith(";") else text for text in source)
+        source = ("" if SIGROK_ASIDE.match(text) or text.startswith((";", '";')) else text for text in source)
     return _read_columns(name, source, preamble, time_unit)
 
 
@@ -50,9 +50,9 @@ def _preamble(name: str, head: Sequence[str]) -> _Preamble:
     preamble = _Preamble()
     for line, text in enumerate(head, 1):
         kind = _SIGROK_COMMENT.match(text)
-        value = text.partition(":")[2].strip(" ,;")
+        value = text.partition(":")[2].replace('"', "").strip(" ,;\t")
         if kind and kind[1] == "Channels":
-            preamble = replace(preamble, channels=tuple(part.strip() for part in value.split(",")))
+            preamble = replace(preamble, channels=tuple(part.strip() for part in re.split("[,;\t]", value)))
         elif kind and kind[1] == "Samplerate":
             try:
                 preamble = replace(preamble, rate_hz=round(units.per_hour(value) / 3600))
@@ -87,9 +87,7 @@ def _find_data(name: str, head: Sequence[str], preamble: _Preamble) -> tuple[int
     for start, text in enumerate(head):
         delimiter = next((mark for mark in DELIMITERS + " " if mark in text.strip()), ",")
         cells = split_line(text, delimiter)
-        values = [_NUMERIC.fullmatch(cell) or cell.lower() in _LEVELS for cell in cells if cell]
-        named = tuple(cells) == preamble.channels
-        if not values or not all(values) or named or (len(cells) < 2 and not preamble.channels):
+        if not _holds_values(cells, delimiter, preamble):
             continue
         above = [(line, split_line(head[line], delimiter)) for line in reversed(range(start))]
         headers = [(line, row) for line, row in above if len(row) > 1 and any(map(_is_time, row))]
@@ -102,6 +100,18 @@ def _find_data(name: str, head: Sequence[str], preamble: _Preamble) -> tuple[int
     )
 
 
+def _holds_values(cells: Sequence[str], delimiter: str, preamble: _Preamble) -> bool:
+    """Whether a line is data, perhaps with a note, and not a title or a header of numbered channels."""
+    values = sum(bool(_NUMERIC.fullmatch(cell)) or cell.lower() in _LEVELS for cell in cells)
+    if values < len(cells):
+        return (
+            values >= 2
+            and delimiter != " "
+            and not any(_is_time(cell) for cell in cells if cell[:1].isalpha())
+        )
+    return values >= (1 if preamble.channels else 2) and tuple(cells) != preamble.channels
+
+
 def _is_time(heading: str) -> bool:
     stem, unit = split_unit(heading)
     return stem in _TIME_HEADINGS or bool(units.time_unit(unit) or (len(stem) > 1 and units.time_unit(stem)))
@@ -109,9 +119,11 @@ def _is_time(heading: str) -> bool:
 
 def _time_position(header: Sequence[str], preamble: _Preamble) -> int | None:
     """Which column holds the time. In sigrok's files there may be none, but a row for each sample."""
-    if preamble.channels:
-        return 0 if len(header) - (header[-1] == "Trigger") > len(preamble.channels) else None
-    return next((position for position, heading in enumerate(header) if _is_time(heading)), 0)
+    for position, heading in enumerate(header):
+        if _is_time(heading) and heading not in preamble.channels:
+            return position
+    unlabelled = header[0] == "column 1" and len(header) > len(preamble.channels)
+    return 0 if unlabelled or not preamble.channels else None
 
 
 def _wires(
@@ -119,11 +131,14 @@ def _wires(
 ) -> dict[str, Signal]:
     """The signal in each column, unless its heading or most of its values show it to be analogue."""
     columns = [key for key, position in layout.index.items() if position != timed]
-    names = preamble.channels or [layout.header[int(key)] for key in columns]
+    names = [layout.header[int(key)] for key in columns]
+    if not set(preamble.channels) <= set(names):
+        names = list(preamble.channels)
     wires = {
         key: Signal(name)
         for key, name in zip(columns, names, strict=False)
         if not _VOLTAGE.search(layout.header[int(key)])
+        and name in (preamble.channels or names)
         and 2 * sum(_level(row[key]) is not None for row in sample) >= len(sample)
     }
     place = f"{layout.name}:{max(layout.line, 1)}"
@@ -147,7 +162,7 @@ def _clock(
         # libsigrok 0.5 adds up a period rounded down (41 ns at 24 MHz), and starts one sample late.
         ticks_per_s = next(scale for power in range(200) if (scale := 1000**power) >= rate_hz)
         period = ticks_per_s // rate_hz
-        if first[key] == str(period):
+        if first.read(key, units.number) == period:
             return lambda position, row: (row.integer(key) / period - 1) / rate_hz
         time_unit = time_unit or {1: "s", 10**3: "ms", 10**6: "us", 10**9: "ns"}.get(ticks_per_s)
     stem, unit = split_unit(layout.header[timed])

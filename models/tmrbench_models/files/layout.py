@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import zip_longest
 
 from tmrbench_models.errors import InputError
 from tmrbench_models.files.units import time_unit
@@ -16,6 +17,7 @@ Column = str | Sequence[str]
 DELIMITERS = ";\t,|"
 _BRACKETED = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]]|(%))")
 _SUFFIXED = re.compile(r"(.+)[_ ,/]+(\w+)")
+_THOUSANDS = re.compile(r"0|[1-9][0-9]{0,2}([.,][0-9]{3})*")
 _DECIMAL_COMMA = re.compile(
     r"[+-]?(?:0,[0-9]+|[0-9]{4,},[0-9]+|[0-9]+,(?:[0-9]{1,2}|[0-9]{4,}))(?![0-9,.]).*"
 )
@@ -33,7 +35,7 @@ class Layout:
     units: dict[str, str]
     scales: dict[str, Fraction]  # the seconds in each column's unit, where that is a time
     decimal_comma: bool
-    comma_seen: bool  # and not merely expected, from the semicolons
+    point_in_doubt: bool  # whether 1.500 might be fifteen hundred
 
 
 def split_unit(heading: str) -> tuple[str, str]:
@@ -97,8 +99,25 @@ def describe(
     """The layout of a table whose header is known. ``body`` is its first few lines."""
     units = {key: split_unit(cells[position])[1] for key, position in index.items()}
     scales = {key: scale for key, unit in units.items() if (scale := time_unit(unit))}
-    seen = any(_DECIMAL_COMMA.fullmatch(cell) for row in body for cell in split_line(row, delimiter))
-    return Layout(name, line, delimiter, tuple(cells), index, units, scales, seen or delimiter == ";", seen)
+    marks = _marks([split_line(row, delimiter) for row in body], delimiter)
+    return Layout(name, line, delimiter, tuple(cells), index, units, scales, *marks)
+
+
+def _marks(rows: Sequence[Sequence[str]], delimiter: str) -> tuple[bool, bool]:
+    """Whether a comma is the decimal mark, and whether a point might separate thousands.
+
+    Semicolons suggest decimal commas, unless a column such as 0, 950, 1,500 suggests thousands as strongly.
+    """
+    if any(_DECIMAL_COMMA.fullmatch(cell) for row in rows for cell in row):
+        return True, True
+    if delimiter != ";":
+        return False, False
+    for column in zip_longest(*rows, fillvalue=""):
+        numbers = [cell for cell in column if cell[:1].isdigit()]
+        short = [len(cell) < 4 for cell in numbers]
+        if any(short) and not all(short) and all(map(_THOUSANDS.fullmatch, numbers)):
+            return False, True
+    return True, False
 
 
 def _candidates(head: Sequence[str]) -> Iterator[tuple[int, str, list[str]]]:

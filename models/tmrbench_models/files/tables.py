@@ -79,9 +79,9 @@ class Row:
         layout = self._layout
         try:
             text = self._cells[layout.index[column]]
-            if layout.decimal_comma and not (layout.comma_seen and "." in text):
+            if layout.decimal_comma and not (layout.point_in_doubt and "." in text):
                 text = text.replace(",", ".")
-            elif layout.comma_seen:
+            elif layout.point_in_doubt:
                 return self.read(column, units.seconds)
             value = float(text)
             if column in layout.scales and 0 <= value < math.inf:
@@ -93,9 +93,9 @@ class Row:
 
     def _with_point(self, column: str) -> str:
         text = self.text(column)
-        if self._layout.comma_seen and _THOUSANDS_POINT.fullmatch(text):
-            ways = f"{text.replace('.', '')} or {text.replace('.', ',')}"
-            raise self.error(column, f"is {text}, but the file has decimal commas. Write {ways}.")
+        if self._layout.point_in_doubt and _THOUSANDS_POINT.fullmatch(text):
+            ways = f"{text.replace('.', '')} or {text}0"
+            raise self.error(column, f"is {text}, which can be read two ways in this file. Write {ways}.")
         return _ONE_COMMA.sub(r"\1.", text) if self._layout.decimal_comma else text
 
 

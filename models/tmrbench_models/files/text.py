@@ -4,6 +4,7 @@ import codecs
 import io
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -80,7 +81,7 @@ def _decoded(path: FilePath) -> Iterator[str]:
             line += text.count("\n", 0, text.index("\0"))
             raise InputError(f"{path}:{line}: there are zero bytes here, so the file is damaged or not text.")
         line += text.count("\n")
-        yield text
+        yield unicodedata.normalize("NFC", text)
 
 
 def _chunks(path: FilePath) -> Iterator[bytes]:
