@@ -37,11 +37,11 @@ class Complaint(NamedTuple):
     cause: str
 
 
-def children(value: Any) -> dict[str, Any]:
-    """The items of a section or a list, by their keys as text."""
-    if isinstance(value, dict):
-        return {str(key): item for key, item in value.items()}
-    return {str(index): item for index, item in enumerate(value)} if isinstance(value, list) else {}
+def slot(value: Any, key: str) -> str | int | None:
+    """What to index a section or a list with to reach ``key``, or None if it has no such item."""
+    if isinstance(value, list):
+        return int(key) if key.isdecimal() and len(key) < 10 and int(key) < len(value) else None
+    return key if isinstance(value, dict) and key in value else None
 
 
 def locate(error: ErrorDetails, data: Any) -> Place:
@@ -56,10 +56,9 @@ def locate(error: ErrorDetails, data: Any) -> Place:
 
 def _routes(steps: Sequence[str], value: Any) -> Iterator[tuple[Place, Any]]:
     """Every way down through ``value`` that takes some of ``steps`` in order, the greediest first."""
-    items = children(value)
     for index, step in enumerate(steps):
-        if step in items:
-            for place, end in _routes(steps[index + 1 :], items[step]):
+        if (item := slot(value, step)) is not None:
+            for place, end in _routes(steps[index + 1 :], value[item]):
                 yield (step, *place), end
     yield (), value
 

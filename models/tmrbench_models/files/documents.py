@@ -9,7 +9,7 @@ from typing import Any, TypeVar, overload
 from pydantic import TypeAdapter, ValidationError
 
 from tmrbench_models.errors import InputError
-from tmrbench_models.files.complaints import Place, children, first_complaint, locate
+from tmrbench_models.files.complaints import Place, first_complaint, locate, slot
 from tmrbench_models.files.specs import FOLDER, Keys, key_path
 from tmrbench_models.files.text import FilePath, read_text
 from tmrbench_models.files.units import show
@@ -82,14 +82,14 @@ class Document:
 
     def _put(self, section: Any, place: Place, value: object) -> None:
         for depth, key in enumerate(place):
-            if not isinstance(section, dict) and key not in children(section):
+            item = key if isinstance(section, dict) else slot(section, key)
+            if item is None:
                 raise self.error(place[:depth], f"is {show(section)}, so it has no {key} to set.")
-            slot = key if isinstance(section, dict) else int(key)
             if depth == len(place) - 1:
-                section[slot] = value
+                section[item] = value
             elif isinstance(section, dict) and section.get(key) is None:
                 section[key] = {}
-            section = section[slot]
+            section = section[item]
 
 
 def load_yaml(path: FilePath) -> Document:
@@ -124,5 +124,5 @@ def parse_yaml(text: str, name: str = "<text>", folder: FilePath = ".") -> Docum
 
 def _get(data: Any, place: Place) -> Any:
     for key in place:
-        data = children(data).get(key)
+        data = None if (item := slot(data, key)) is None else data[item]
     return data

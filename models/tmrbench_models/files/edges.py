@@ -168,7 +168,7 @@ def _clock(
     stem, unit = split_unit(layout.header[timed])
     unit = unit or (stem if units.time_unit(stem) else time_unit or "")
     if scale := units.time_unit(unit):
-        layout.units[key], layout.scales[key] = unit, scale
+        layout.units[key], layout.scales[key] = unit, scale.as_integer_ratio()
     elif not first[key].endswith("s"):
         advice = "Put it in a header line, such as microseconds;level or Time [s],Channel 0."
         raise InputError(f"{layout.name}:{first.line}: the times have no unit. {advice}")

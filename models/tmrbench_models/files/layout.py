@@ -5,7 +5,6 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import zip_longest
 
 from tmrbench_models.errors import InputError
@@ -33,7 +32,7 @@ class Layout:
     header: tuple[str, ...]
     index: dict[str, int]
     units: dict[str, str]
-    scales: dict[str, Fraction]  # the seconds in each column's unit, where that is a time
+    scales: dict[str, tuple[int, int]]  # the seconds in each column's unit as a ratio, where that is a time
     decimal_comma: bool
     point_in_doubt: bool  # whether 1.500 might be fifteen hundred
 
@@ -98,7 +97,7 @@ def describe(
 ) -> Layout:
     """The layout of a table whose header is known. ``body`` is its first few lines."""
     units = {key: split_unit(cells[position])[1] for key, position in index.items()}
-    scales = {key: scale for key, unit in units.items() if (scale := time_unit(unit))}
+    scales = {key: scale.as_integer_ratio() for key, unit in units.items() if (scale := time_unit(unit))}
     marks = _marks([split_line(row, delimiter) for row in body], delimiter)
     return Layout(name, line, delimiter, tuple(cells), index, units, scales, *marks)
 

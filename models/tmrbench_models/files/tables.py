@@ -84,9 +84,9 @@ class Row:
             elif layout.point_in_doubt:
                 return self.read(column, units.seconds)
             value = float(text)
-            if column in layout.scales and 0 <= value < math.inf:
-                scale = layout.scales[column]
-                return value * scale.numerator / scale.denominator
+            if column in layout.scales and 0 <= value < 1e300:
+                numerator, denominator = layout.scales[column]
+                return value * numerator / denominator
         except (KeyError, ValueError):
             pass
         return self.read(column, units.seconds)

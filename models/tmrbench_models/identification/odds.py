@@ -1,9 +1,10 @@
 """What a rule will decide about a process, and when: exactly, for the observation that its first error opens.
 
 Method: forward dynamic programming over (errors so far, frames in a row with or without an error, hidden
-state). An observation cannot outlast window + max_errors × guard frames, so nothing is truncated. Only
-products and sums of probabilities occur, so a risk of 1e-100 has the same relative accuracy, about 1e-13,
-as one of 0.5. A recorded log has no law: the rule is applied to each of its histories.
+state). An observation cannot outlast window + max_errors × guard frames, and the recursion stops
+sooner only when what is left is below 1e-16 of the rarer verdict. Only products and sums of probabilities
+occur, so a risk of 1e-100 has the same relative accuracy, about 1e-13, as one of 0.5. A recorded log has no
+law: the rule is applied to each of its histories.
 """
 
 from collections import Counter
@@ -23,6 +24,7 @@ __all__ = ["Odds", "odds"]
 
 MAX_FRAMES = 2_000_000
 MAX_STEPS = 10**10
+_NEGLIGIBLE = 1e-16
 Array = NDArray[np.float64]
 
 
@@ -102,38 +104,51 @@ def _replayed(histories: Counter[tuple[Run, ...]], rule: Rule, frame_s: float) -
 def _forward(
     start: Array, transition: Array, error: Array, window: int, guard: int, max_errors: int, in_a_row: int
 ) -> tuple[Array, Array]:
-    """``mass[k, j]`` is for k + 1 errors. j counts errors in a row, and beyond those, clean frames."""
+    """``mass[state, j, k]`` is for k + 1 errors. j counts errors in a row, and beyond those, clean frames."""
     failed_at, healthy_at = np.zeros(len(error)), np.zeros(len(error))
     if in_a_row == 1:
         failed_at[0] = 1.0
         return failed_at, healthy_at
     streaks = in_a_row - 1
     last = streaks + max(guard - 2, 0)  # here the guard has run out
-    mass = np.zeros((max_errors, last + 1, 2))
+    states = 2 if start[1] or transition[0, 1] else 1
+    mass = np.zeros((states, last + 1, max_errors))
     after = np.zeros_like(mass)
-    mass[0, 0] = start
+    for state in range(states):
+        mass[state, 0, 0] = start[state]
+    failed = healthy = 0.0
     for frame in range(1, len(error)):
-        alive = False
-        for k in range(min(frame, max_errors)):
-            for j in range(last + 1):
-                was_good, was_bad = mass[k, j, 0], mass[k, j, 1]
-                if was_good + was_bad == 0:
-                    continue
-                mass[k, j, 0] = mass[k, j, 1] = 0.0
-                if frame >= window and (j == last or guard < 2):
-                    healthy_at[frame] += was_good + was_bad
-                    continue
-                alive = True
-                streak = j + 1 if j < streaks else 0
-                quiet = streaks if j < streaks else min(j + 1, last)
-                for state in range(2):
-                    here = was_good * transition[0, state] + was_bad * transition[1, state]
-                    after[k, quiet, state] += here * (1 - error[frame, state])
-                    if k + 1 == max_errors or streak == streaks:
-                        failed_at[frame] += here * error[frame, state]
-                    else:
-                        after[k + 1, streak, state] += here * error[frame, state]
-        if not alive:
-            break
+        after.fill(0.0)
+        for old in range(states):
+            if frame >= window:
+                closing = mass[old, last if guard >= 2 else 0 :]
+                healthy_at[frame] += closing.sum()
+                closing.fill(0.0)
+            for new in range(states):
+                moves, errs = transition[old, new], error[frame, new]
+                failed_at[frame] += _step(mass[old], after[new], streaks, moves * errs, moves * (1 - errs))
         mass, after = after, mass
+        failed, healthy = failed + failed_at[frame], healthy + healthy_at[frame]
+        if frame % 16 == 0 and mass.sum() <= _NEGLIGIBLE * min(failed, healthy):
+            break
     return failed_at, healthy_at
+
+
+@numba.njit(cache=True)
+def _step(mass: Array, after: Array, streaks: int, erring: float, clean: float) -> float:
+    """Carry one hidden state's mass through a frame, and give what fails. The loops along k vectorise."""
+    rows, counts = mass.shape
+    failed = 0.0
+    for j in range(rows):
+        quiet, streak = (streaks, j + 1) if j < streaks else (min(j + 1, rows - 1), 0)
+        source, target = mass[j], after[quiet]
+        for k in range(counts):
+            target[k] += clean * source[k]
+        if streak == streaks:
+            failed += erring * source.sum()
+        else:
+            failed += erring * source[counts - 1]
+            target = after[streak, 1:]
+            for k in range(counts - 1):
+                target[k] += erring * source[k]
+    return failed

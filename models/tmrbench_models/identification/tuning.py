@@ -8,8 +8,8 @@ of the four can only delay the verdict. So the corners of a box of rules bound e
 import heapq
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Annotated
+from functools import cache, partial
+from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
@@ -22,6 +22,7 @@ from tmrbench_models.identification.rule import Rule
 __all__ = ["Assessment", "Tuned", "Tuning", "tune"]
 
 Point = tuple[int, ...]  # window, guard, max_errors, consecutive
+Box = tuple[Point, Point]  # its lowest and highest corners
 Predictor = Callable[[Rule], Odds]
 _ROUNDING = 1 + 1e-12
 
@@ -115,40 +116,58 @@ def _assess(name: str, healthy: bool, process: Process, odds: Odds) -> Assessmen
 
 class _Searcher:
     def __init__(self, healthy: Sequence[Predictor], bad: Sequence[Predictor], limits: Limits) -> None:
-        @cache
-        def spares_healthy(point: Point) -> bool:
-            return all(each(Rule(*point)).condemned <= limits.condemn_healthy * _ROUNDING for each in healthy)
-
-        @cache
-        def catches_bad(point: Point) -> bool:
-            return all(each(Rule(*point)).kept <= limits.keep_bad * _ROUNDING for each in bad)
-
-        @cache
-        def cost(point: Point) -> tuple[float, float]:
-            times_s = [each(Rule(*point)).mean_time_s for each in (*healthy, *bad)]
-            return float(f"{max(times_s):.11g}"), float(f"{sum(times_s):.11g}")
-
-        self._spares_healthy, self._catches_bad, self._cost = spares_healthy, catches_bad, cost
+        self._healthy = cache(partial(_outcome, healthy, "condemned", limits.condemn_healthy))
+        self._bad = cache(partial(_outcome, bad, "kept", limits.keep_bad))
 
     def quickest(self, top: Point) -> Rule | None:
         """A box's lowest corner is its quickest rule, so the first such corner to meet the limits wins."""
-        boxes: list[tuple[tuple[float, float], Point, Point]] = [((0.0, 0.0), (1, 1, 1, 1), top)]
-        while boxes:
+        boxes: list[tuple[tuple[float, float], Point, Point]] = []
+        parts: list[Box] = [((1, 1, 1, 1), top)]
+        while True:
+            for low, high in filter(None, map(self._shrunk, parts)):
+                heapq.heappush(boxes, (self._cost(low), low, high))
+            if not boxes:
+                return None
             _, low, high = heapq.heappop(boxes)
-            if self._spares_healthy(low) and self._catches_bad(low):
+            if self._healthy(low).within_limit and self._bad(low).within_limit:
                 return Rule(*low)
-            for part_low, part_high in _halves(low, high):
-                lenient, strict = (*part_low[:2], *part_high[2:]), (*part_high[:2], *part_low[2:])
-                if self._spares_healthy(lenient) and self._catches_bad(strict):
-                    heapq.heappush(boxes, (self._cost(part_low), part_low, part_high))
-        return None
+            parts = _halves(low, high)
+
+    def _cost(self, point: Point) -> tuple[float, float]:
+        times_s = self._healthy(point).times_s + self._bad(point).times_s
+        return float(f"{max(times_s):.11g}"), float(f"{sum(times_s):.11g}")
+
+    def _shrunk(self, box: Box) -> Box | None:
+        """Drop the counts that condemn too often even in the shortest observation. None if hopeless."""
+        low, high = box
+        lenient = (*low[:2], *high[2:])
+        if not self._healthy(lenient).within_limit:
+            return None
+        for side in (2, 3):
+            while not self._healthy(_with(lenient, side, low[side])).within_limit:
+                low = _with(low, side, low[side] + 1)
+        return (low, high) if self._bad((*high[:2], *low[2:])).within_limit else None
 
 
-def _halves(low: Point, high: Point) -> list[tuple[Point, Point]]:
-    """Split the side that is longest in ratio. The counts weigh more, since the risks are steep in them."""
-    if low == high:
+class _Outcome(NamedTuple):
+    within_limit: bool
+    times_s: list[float]
+
+
+def _outcome(predictors: Sequence[Predictor], verdict: str, limit: float, point: Point) -> _Outcome:
+    results = [predict(Rule(*point)) for predict in predictors]
+    risk = max(getattr(result, verdict) for result in results)
+    return _Outcome(risk <= limit * _ROUNDING, [result.mean_time_s for result in results])
+
+
+def _with(point: Point, side: int, value: int) -> Point:
+    return (*point[:side], value, *point[side + 1 :])
+
+
+def _halves(low: Point, high: Point) -> list[Box]:
+    """Split the side that is longest in ratio. Shrinking settles ``consecutive``, so that is never split."""
+    if low[:3] == high[:3]:
         return []
-    side = max(range(4), key=lambda side: (high[side] / low[side] - 1) * (1, 1, 8, 8)[side])
+    side = max(range(3), key=lambda side: high[side] / low[side])
     middle = int((low[side] * high[side]) ** 0.5)
-    below, above = (*high[:side], middle, *high[side + 1 :]), (*low[:side], middle + 1, *low[side + 1 :])
-    return [(low, below), (above, high)]
+    return [(low, _with(high, side, middle)), (_with(low, side, middle + 1), high)]

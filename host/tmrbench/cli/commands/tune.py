@@ -36,8 +36,9 @@ def execute(args: argparse.Namespace) -> Output:
         )
     rule, frame_ms = tuned.rule, tuning.frame * 1e3
     settings = [
-        ("window (TC)", f"{rule.window * frame_ms:g} ms", f"{rule.window} frames"),
-        ("guard (TB)", f"{rule.guard * frame_ms:g} ms", f"{rule.guard} frames"),
+        ("parameter", "value", "frames"),
+        ("window (TC)", f"{rule.window * frame_ms:g} ms", rule.window),
+        ("guard (TB)", f"{rule.guard * frame_ms:g} ms", rule.guard),
         ("max_errors (KZ)", rule.max_errors, ""),
         ("consecutive (L)", rule.consecutive, ""),
     ]
