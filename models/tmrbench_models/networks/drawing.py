@@ -1,0 +1,141 @@
+"""A picture of a network, with its links shaded by importance."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tmrbench_models.errors import InputError
+from tmrbench_models.networks.connection import Connection
+from tmrbench_models.networks.measures import availability, importance
+from tmrbench_models.networks.network import Link
+
+if TYPE_CHECKING:  # matplotlib and networkx are slow to load, so the functions import them
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.figure import Figure
+
+_MOST_NODES = 1000
+_MOST_LABELS = 30
+_LONGEST_LABEL = 24
+_DECADES = 8  # of the colour scale, at most
+_BOW = 0.3  # between parallel links, as a share of their length
+
+_Places = Mapping[str, complex]
+
+
+def picture(connection: Connection) -> Figure:
+    """Draw the network with the source on the left. Darker, thicker links have more Birnbaum importance."""
+    from matplotlib.figure import Figure
+
+    if (count := len(connection.network.nodes)) > _MOST_NODES:
+        raise InputError(f"The network has {count:,} nodes, but a picture can show {_MOST_NODES:,}.")
+    birnbaum = {name: measures.birnbaum for name, measures in importance(connection).items()}
+    service, places, scale = availability(connection), _layout(connection), _scale(list(birnbaum.values()))
+    figure = Figure(figsize=(8, 5) if count <= _MOST_LABELS else (10, 8), layout="constrained")
+    axes = figure.add_subplot()
+    _draw_links(axes, connection, places, birnbaum, scale)
+    _draw_nodes(axes, connection, places)
+    axes.set(aspect="equal", adjustable="datalim")
+    axes.margins(0.08)
+    axes.set_axis_off()
+    ends = f"{_short(connection.source)} to {_short(connection.target)}"
+    title = f"{ends}: availability {service.availability:.10g}, unavailability {service.unavailability:.4g}"
+    axes.set_title(title, parse_math=False, fontsize=11)
+    if any(birnbaum.values()):
+        figure.colorbar(scale, ax=axes, label="Birnbaum importance", shrink=0.8)
+    return figure
+
+
+def _layout(connection: Connection) -> _Places:
+    """Kamada and Kawai's springs, started from classical scaling, and turned to run from left to right."""
+    import networkx
+    from scipy.sparse.csgraph import shortest_path
+
+    nodes = connection.network.nodes
+    graph = networkx.empty_graph(nodes)
+    graph.add_edges_from((link.start, link.end) for link in connection.network.links)
+    hops = shortest_path(networkx.to_numpy_array(graph), unweighted=True)
+    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
+    centring = np.eye(len(nodes)) - 1 / len(nodes)
+    values, vectors = np.linalg.eigh(-centring @ hops**2 @ centring / 2)
+    start = vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) + np.random.default_rng(0).normal(
+        0, 0.02, (len(nodes), 2)
+    )
+    lengths = {node: dict(zip(nodes, row, strict=True)) for node, row in zip(nodes, hops, strict=True)}
+    found = networkx.kamada_kawai_layout(graph, lengths, dict(zip(nodes, start, strict=True)))
+    places = {node: complex(*point) for node, point in found.items()}
+    heading = places[connection.target] - places[connection.source]
+    return {node: place / heading for node, place in places.items()}
+
+
+def _scale(values: list[float]) -> ScalarMappable:
+    from matplotlib import cm, colormaps, colors
+
+    positive = [value for value in values if value > 0] or [1.0]
+    high = max(positive)
+    low = max(min(positive), high / 10**_DECADES)
+    norm = colors.LogNorm(low, high, clip=True) if high > 30 * low else colors.Normalize(0, high)
+    return cm.ScalarMappable(norm, colors.ListedColormap(colormaps["YlOrRd"](np.linspace(0.25, 1, 256))))
+
+
+def _draw_links(
+    axes: Axes, connection: Connection, places: _Places, birnbaum: Mapping[str, float], scale: ScalarMappable
+) -> None:
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    bundles: dict[frozenset[str], list[Link]] = defaultdict(list)
+    for link in connection.network.links:
+        if link.start != link.end:
+            bundles[frozenset((link.start, link.end))].append(link)
+    for bundle in bundles.values():
+        for position, link in enumerate(bundle):
+            start, end, value = places[link.start], places[link.end], birnbaum[link.name]
+            bow = (position - (len(bundle) - 1) / 2) * _BOW * min(1, 4 / len(bundle))
+            middle, across = (start + end) / 2, 1j * (end - start) * (bow if link.start < link.end else -bow)
+            shade = float(np.asarray(scale.norm(np.array([value])))[0]) if value else 0.0
+            colour = scale.cmap(shade) if value else "0.65"
+            curve = Path([_xy(start), _xy(middle + 2 * across), _xy(end)], [Path.MOVETO, *[Path.CURVE3] * 2])
+            axes.add_patch(
+                PathPatch(curve, fill=False, color=colour, lw=1.5 + 3 * shade, ls="-" if value else ":")
+            )
+            if link.directed:  # at three quarters of the way, clear of the label
+                tip = start + 0.75 * (end - start) + 0.75 * across
+                style = {
+                    "arrowstyle": "-|>",
+                    "color": colour,
+                    "mutation_scale": 18 + 8 * shade,
+                    "shrinkA": 0,
+                    "shrinkB": 0,
+                }
+                axes.annotate("", _xy(tip), _xy(tip - (end - start - 2 * across) / 100), arrowprops=style)
+            if len(birnbaum) <= _MOST_LABELS:
+                _label(axes, middle + across, f"{_short(link.name)}\n{value:.3g}", 7, "white", "none")
+
+
+def _draw_nodes(axes: Axes, connection: Connection, places: _Places) -> None:
+    points = np.array(list(places.values()))
+    axes.scatter(points.real, points.imag, s=14, color="0.25", zorder=3)
+    for node, place in places.items():
+        if node in (connection.source, connection.target):
+            _label(axes, place, _short(node), 11, "#cfe3f5", "0.15")
+        elif len(places) <= _MOST_LABELS:
+            _label(axes, place, _short(node), 9, "white", "0.25")
+
+
+def _label(axes: Axes, place: complex, text: str, size: int, fill: str, outline: str) -> None:
+    box = {"boxstyle": "round,pad=0.3", "facecolor": fill, "edgecolor": outline}
+    axes.text(*_xy(place), text, size=size, ha="center", va="center", bbox=box, parse_math=False, zorder=4)
+
+
+def _xy(place: complex) -> tuple[float, float]:
+    return place.real, place.imag
+
+
+def _short(name: str) -> str:
+    name = "".join(character if character.isprintable() else " " for character in name)
+    return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"

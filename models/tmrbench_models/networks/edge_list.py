@@ -1,0 +1,119 @@
+"""Links from the rows of a table. The attributes of edges in GraphML and GML are read as such rows too."""
+
+import difflib
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+
+from tmrbench_models.errors import InputError
+from tmrbench_models.files import units
+from tmrbench_models.files.layout import DELIMITERS, Layout, find_layout, split_line, split_unit
+from tmrbench_models.files.tables import HEAD_LINES, Row, rows_under
+from tmrbench_models.networks.network import Link
+
+ENDS = (("from", "source", "start"), ("to", "target", "end"))
+PROPERTIES = (
+    ("name", "link", "label", "id"),
+    ("directed", "direction"),
+    ("type",),  # Gephi writes Directed or Undirected there
+    ("availability", "p", "probability", "reliability"),
+    ("unavailability", "q"),
+    ("failure_rate", "lambda", "λ", "failure"),
+    ("repair_rate", "mu", "μ", "repair"),
+    ("failure_per_h", "failure_rate_per_h", "lambda_per_h"),
+    ("repair_per_h", "repair_rate_per_h", "mu_per_h"),
+    ("mttf", "mtbf"),
+    ("mttr",),
+    ("cost",),
+)
+_DIRECTED = dict.fromkeys(("yes", "y", "true", "1", "1.0", "directed"), True) | dict.fromkeys(
+    ("no", "n", "false", "0", "0.0", "undirected"), False
+)
+
+
+def has_header(lines: Sequence[str]) -> bool:
+    """Whether a line names both ends. A matrix may have nodes of those names, but in its rows too."""
+    for delimiter in DELIMITERS:
+        rows = [split_line(line, delimiter) for line in lines[:HEAD_LINES]]
+        for at, row in enumerate(rows):
+            stems = {split_unit(cell)[0] for cell in row}
+            if all(stems.intersection(names) for names in ENDS):
+                return [below[0] for below in rows[at + 1 :] if below] != row[1:]
+    return False
+
+
+def links_in_list(name: str, lines: Sequence[str], directed: bool) -> list[Link]:
+    layout = find_layout(name, lines[:HEAD_LINES], ENDS, PROPERTIES)
+    return links_in_rows(layout, rows_under(layout, iter(lines[layout.line :])), directed)
+
+
+def links_in_rows(layout: Layout, rows: Iterable[Row], directed: bool) -> list[Link]:
+    _check_spelling(layout)
+    links, lines = [], dict[str, int]()
+    for row in rows:
+        if row["name"] in lines:
+            raise row.error("name", f"is {row['name']!r}, as on line {lines[row['name']]}. Rename one link.")
+        if row["name"]:
+            lines[row["name"]] = row.line
+        links.append(_link(layout.name, row, directed))
+    return links
+
+
+def _check_spelling(layout: Layout) -> None:
+    """Other columns are ignored, but one that is nearly ours would change the answer unseen."""
+    known = [split_unit(name)[0] for names in PROPERTIES for name in names]
+    absent = [names[0] for names in PROPERTIES if names[0] not in layout.index and len(names[0]) > 4]
+    for heading in layout.header:
+        stem = split_unit(heading)[0]
+        if stem not in known and (close := difflib.get_close_matches(stem, absent, 1, cutoff=0.85)):
+            raise InputError(f"{layout.name}:{layout.line}: {heading!r} is unknown. Did you mean {close[0]}?")
+
+
+def _link(name: str, row: Row, directed: bool) -> Link:
+    link = partial(
+        Link,
+        row.text("from"),
+        row.text("to"),
+        name=row["name"],
+        directed=_is_directed(row, directed),
+        availability=_optional(row, "availability", units.probability),
+        unavailability=_optional(row, "unavailability", units.probability),
+        failure_per_h=_rate(row, "failure", "mttf"),
+        repair_per_h=_rate(row, "repair", "mttr"),
+        cost=_optional(row, "cost", units.number),
+    )
+    try:
+        return link()
+    except InputError as error:
+        raise InputError(f"{name}:{row.line}: {error}") from None
+
+
+def _is_directed(row: Row, default: bool) -> bool:
+    if not row["directed"]:
+        return {"directed": True, "undirected": False}.get(row["type"].lower(), default)
+    if row["directed"].lower() not in _DIRECTED:
+        raise row.error("directed", f"is {units.show(row['directed'])}, but must be yes or no.")
+    return _DIRECTED[row["directed"].lower()]
+
+
+def _optional(row: Row, column: str, reader: Callable[[str], float]) -> float | None:
+    return row.read(column, reader) if row[column] else None
+
+
+def _rate(row: Row, event: str, mean_time: str) -> float | None:
+    readers = {f"{event}_rate": units.per_hour, f"{event}_per_h": _per_unit, mean_time: _reciprocal}
+    given = [column for column in readers if row[column]]
+    if given[1:]:
+        raise row.error(given[0], f"and {given[1]} are both given. Keep one.")
+    return row.read(given[0], readers[given[0]]) if given else None
+
+
+def _per_unit(text: str) -> float:
+    """Under a heading such as ``failure_per_h``, a bare number arrives with ``h`` after it."""
+    number, _, unit = text.rpartition(" ")
+    return units.per_hour(f"{number} /{unit}" if units.time_unit(unit) and number[-1:] not in "/r" else text)
+
+
+def _reciprocal(text: str) -> float:
+    if (hours := units.hours(text)) == 0:
+        raise units.BadValue(text, "is no time at all. It must be above 0.")
+    return 1 / hours
