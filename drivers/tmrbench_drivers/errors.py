@@ -5,6 +5,10 @@ class BenchFault(Exception):
     """The bench itself went wrong. It says nothing about the switch under test."""
 
 
+class InUse(BenchFault):
+    """Another process holds the bench, so none of its devices may be touched."""
+
+
 class SettingError(ValueError):
     """A driver cannot use one of its settings.
 

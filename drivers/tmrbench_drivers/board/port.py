@@ -1,0 +1,67 @@
+"""The board's serial port, held by one process at a time."""
+
+import os
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import serial
+
+from tmrbench_drivers.board.protocol import BAUD
+from tmrbench_drivers.errors import BenchFault
+from tmrbench_drivers.locks import holding
+
+USB_PREFIX = "usb:"
+
+
+def find_port(port: str) -> str:
+    """Turn ``usb:SERIAL`` into a device path, and follow links. A pyserial URL stays as it is."""
+    if port.startswith(USB_PREFIX):
+        from serial.tools.list_ports import comports
+
+        wanted = port.removeprefix(USB_PREFIX).strip().upper()
+        found = [info.device for info in comports() if (info.serial_number or "").upper() == wanted]
+        if len(found) != 1:
+            raise BenchFault(f"{len(found)} USB serial ports have the serial number {wanted}; one must.")
+        port = found[0]
+    return os.path.realpath(port) if "://" not in port and Path(port).exists() else port
+
+
+class SerialPort:
+    """A ``Transport`` on pyserial."""
+
+    def __init__(self, port: str) -> None:
+        self._name = device = find_port(port)
+        with ExitStack() as stack:
+            stack.enter_context(holding(device))  # before opening it, since opening resets the board
+            try:
+                self._port = serial.serial_for_url(device, BAUD, timeout=0, write_timeout=3)
+            except (OSError, ValueError) as error:
+                number = getattr(error, "errno", None)
+                cause = os.strerror(number) if number else error
+                raise BenchFault(f"cannot open the board's port {port}: {cause}. Check board.port.") from None
+            stack.callback(self._port.close)
+            self._release = stack.pop_all()
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._port.write(data)
+        except OSError as error:
+            raise self._lost(error) from None
+
+    def read(self, timeout_s: float) -> bytes:
+        try:
+            if not self._port.in_waiting:
+                self._port.timeout = max(timeout_s, 0.0)
+                first = self._port.read(1)
+            else:
+                first = b""
+            return bytes(first + self._port.read(self._port.in_waiting))
+        except Exception as error:  # termios raises an error of its own, which is no OSError
+            raise self._lost(error) from None
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._release.close()
+
+    def _lost(self, error: Exception) -> BenchFault:
+        return BenchFault(f"the link to the board on {self._name} is lost ({error}). Check the USB cable.")

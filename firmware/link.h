@@ -1,0 +1,15 @@
+/* Packets over the USB serial port: COBS between zero bytes, with a CRC-16 inside. */
+#pragma once
+#include <stdbool.h>
+#include <stdint.h>
+
+void link_init(void);
+void link_send(uint8_t kind, uint16_t sequence, const void *payload, uint8_t size);
+
+/* Whether so little waits to be sent that one more event will not hold up a reply. */
+bool link_nearly_idle(void);
+
+bool link_waiting(void);
+
+/* The next whole packet with a right CRC, header first and without the CRC, or NULL. */
+const uint8_t *link_receive(uint8_t *size);
