@@ -1,1 +1,1 @@
-"""The rig file, opening a rig, the simulator and the emulator."""
+"""Rig files, opening a rig, the simulator and the emulator. What is public is exported by ``tmrbench``."""

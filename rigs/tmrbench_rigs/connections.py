@@ -1,0 +1,76 @@
+"""All that differs between the back ends: the byte transports, and the clock."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from typing import NamedTuple, Protocol
+
+from tmrbench_drivers.clock import WallClock
+from tmrbench_drivers.interfaces import Clock, Transport
+from tmrbench_rigs.heartbeat import Heartbeat
+from tmrbench_rigs.rig import Instrument, Rig
+from tmrbench_rigs.sim.simulator import Simulator
+from tmrbench_rigs.sim.transports import BoardTransport, InstrumentTransport
+
+
+class Addresses(NamedTuple):
+    port: str
+    resources: Mapping[str, str]
+    """By the instrument's label."""
+
+
+class Connections(Protocol):
+    @property
+    def clock(self) -> Clock: ...
+
+    def board(self) -> Transport: ...
+
+    def instrument(self, instrument: Instrument) -> Transport: ...
+
+    def stalled_s(self) -> float:
+        """For how long the host has been held up in all, as opposed to waiting for a device."""
+
+
+class Simulated(NamedTuple):
+    clock: Simulator
+
+    def board(self) -> Transport:
+        return BoardTransport(self.clock)
+
+    def instrument(self, instrument: Instrument) -> Transport:
+        return InstrumentTransport(self.clock, self.clock.instruments[instrument.label])
+
+    def stalled_s(self) -> float:
+        return 0.0
+
+
+class Real(NamedTuple):
+    """Hardware, or the emulator, which looks the same."""
+
+    addresses: Addresses
+    heartbeat: Heartbeat
+    clock: Clock = WallClock()
+
+    def board(self) -> Transport:
+        from tmrbench_drivers.board.port import SerialPort
+
+        return SerialPort(self.addresses.port)
+
+    def instrument(self, instrument: Instrument) -> Transport:
+        from tmrbench_drivers.visa import open_visa
+
+        return open_visa(self.addresses.resources[instrument.label], instrument.timeout_s)
+
+    def stalled_s(self) -> float:
+        return self.heartbeat.stalled_s()
+
+
+def connections(rig: Rig, seed: int, stack: ExitStack) -> Connections:
+    if rig.backend == "sim":
+        return Simulated(Simulator(rig, seed))
+    if rig.backend == "emulator":
+        from tmrbench_rigs.emulator.process import emulating
+
+        addresses = stack.enter_context(emulating(rig, seed))
+    else:
+        addresses = Addresses(rig.board.port or "", {i.label: i.resource or "" for i in rig.instruments})
+    return Real(addresses, stack.enter_context(closing(Heartbeat())))

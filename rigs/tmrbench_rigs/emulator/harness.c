@@ -1,0 +1,193 @@
+/* Runs a firmware image in simavr, in lock step with chip.py: one request in, one response out.
+ * The wiring that a request gives carries the chip's output pins to its input pins, cycle by cycle. */
+#include <simavr/avr_ioport.h>
+#include <simavr/avr_timer.h>
+#include <simavr/avr_uart.h>
+#include <simavr/sim_avr.h>
+#include <simavr/sim_elf.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { DDRA = 0x21, PORTA, DDRC = 0x27, PORTC, DDRF = 0x30, PORTF }; /* addresses in data memory */
+enum { Z1_SHIFT = 8, EXTERNAL_SHIFT = 9, GROUND = 1 << 12 };
+
+static struct __attribute__((packed)) {
+    uint64_t until;
+    uint16_t inputs[7], sense[5]; /* sense: two capture pins, then three for an external voter */
+    uint8_t power_good, stop_on_outputs, external_table[8];
+    uint32_t external_delay;
+    uint16_t size;
+} request;
+
+static struct __attribute__((packed)) {
+    uint64_t cycle;
+    uint8_t controls, outputs;
+    uint16_t size;
+    uint8_t bytes[4096];
+} response;
+
+static avr_t *avr;
+static bool stop;
+
+/* The serial line */
+
+static uint8_t waiting[1 << 16];
+static uint16_t waiting_head, waiting_tail;
+static bool uart_full;
+
+static avr_irq_t *uart(int number) { return avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ('0'), number); }
+
+static void feed_uart(void)
+{
+    while (!uart_full && waiting_tail != waiting_head)
+        avr_raise_irq(uart(UART_IRQ_INPUT), waiting[waiting_tail++]);
+}
+
+static void on_room(avr_irq_t *irq, uint32_t value, void *unused)
+{
+    (void)unused;
+    uart_full = irq == uart(UART_IRQ_OUT_XOFF) && value;
+}
+
+static void on_byte(avr_irq_t *irq, uint32_t value, void *unused)
+{
+    (void)irq, (void)unused;
+    static uint8_t previous;
+    response.bytes[response.size++] = value;
+    stop |= (previous && !value) || response.size == sizeof response.bytes; /* the end of a packet */
+    previous = value;
+}
+
+/* The wires */
+
+static uint8_t external_levels = 7, external_wanted = 7;
+
+static uint8_t driven_high(int ddr) { return avr->data[ddr] & avr->data[ddr + 1]; }
+
+static uint32_t driven_pins(void)
+{
+    return (avr->data[DDRA] & ~avr->data[PORTA] & 0xFF) | driven_high(DDRC) << 8 | driven_high(DDRF) << 16;
+}
+
+static void set_port(char name, uint8_t mask, uint8_t levels, int *before)
+{
+    if (levels == *before)
+        return;
+    avr_ioport_external_t pulls = {.name = name, .mask = mask, .value = levels};
+    avr_ioctl(avr, AVR_IOCTL_IOPORT_SET_EXTERNAL(name), &pulls);
+    uint8_t changed = *before < 0 ? mask : *before ^ levels;
+    *before = levels;
+    for (int bit = 0; bit < 8; bit++) {
+        if (!(changed >> bit & 1))
+            continue;
+        avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ(name), bit), levels >> bit & 1);
+        if (name == 'L' && bit < 2) /* simavr leaves these pins unconnected to their timers */
+            avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_TIMER_GETIRQ('4' + bit), TIMER_IRQ_IN_ICP),
+                          levels >> bit & 1);
+    }
+}
+
+static avr_cycle_count_t external_settles(avr_t *, avr_cycle_count_t, void *);
+
+static void carry_signals(void)
+{
+    static int port_b = -1, port_l = -1, port_k = -1;
+    unsigned low = (driven_pins() & 0xFF) | (~driven_high(DDRC) & 1) << Z1_SHIFT | GROUND;
+    uint8_t inputs = 0, sense = 0;
+    for (int pin = 0; pin < 7; pin++)
+        inputs |= !(request.inputs[pin] & low) << pin;
+    if (request.external_table[inputs & 7] != external_wanted) {
+        external_wanted = request.external_table[inputs & 7];
+        if (request.external_delay)
+            avr_cycle_timer_register(avr, request.external_delay, external_settles, NULL);
+        else
+            external_levels = external_wanted;
+    }
+    low |= (~external_levels & 7) << EXTERNAL_SHIFT;
+    for (int pin = 0; pin < 5; pin++)
+        sense |= !(request.sense[pin] & low) << pin;
+    set_port('B', 0x7F, inputs, &port_b);
+    set_port('L', 0x1F, sense, &port_l);
+    set_port('K', 0xFF, request.power_good, &port_k);
+}
+
+static avr_cycle_count_t external_settles(avr_t *chip, avr_cycle_count_t when, void *unused)
+{
+    (void)chip, (void)when, (void)unused;
+    external_levels = external_wanted;
+    carry_signals();
+    return 0;
+}
+
+/* Time */
+
+/* It fires again in every cycle, since a sleeping chip would otherwise jump to its next timer. */
+static avr_cycle_count_t time_is_up(avr_t *chip, avr_cycle_count_t when, void *unused)
+{
+    (void)when, (void)unused;
+    return chip->cycle + 1;
+}
+
+static void do_not_sleep(avr_t *chip, avr_cycle_count_t cycles) { (void)chip, (void)cycles; }
+
+static void run(void)
+{
+    uint32_t before = driven_pins(), watched = request.stop_on_outputs ? 0xFFFF00 : 0xFF0000;
+    stop = false;
+    carry_signals();
+    if (avr->cycle < request.until)
+        avr_cycle_timer_register(avr, request.until - avr->cycle, time_is_up, NULL);
+    while (!stop && avr->cycle < request.until) {
+        feed_uart();
+        int state = avr_run(avr);
+        if (state == cpu_Done || state == cpu_Crashed)
+            exit(3);
+        uint32_t now = driven_pins();
+        if (now != before) {
+            stop |= (now ^ before) & watched;
+            before = now;
+            carry_signals();
+        }
+    }
+}
+
+static void load(const char *path)
+{
+    static elf_firmware_t image;
+    avr = avr_make_mcu_by_name("atmega2560");
+    if (!avr || elf_read_firmware(path, &image))
+        exit(2);
+    avr_init(avr);
+    image.frequency = 16000000;
+    avr_load_firmware(avr, &image);
+    avr->sleep = do_not_sleep;
+    avr->log = LOG_NONE;
+    uint32_t flags = 0;
+    avr_ioctl(avr, AVR_IOCTL_UART_SET_FLAGS('0'), &flags);
+    avr_irq_register_notify(uart(UART_IRQ_OUTPUT), on_byte, NULL);
+    avr_irq_register_notify(uart(UART_IRQ_OUT_XON), on_room, NULL);
+    avr_irq_register_notify(uart(UART_IRQ_OUT_XOFF), on_room, NULL);
+}
+
+int main(int count, char **arguments)
+{
+    int responses = dup(STDOUT_FILENO); /* simavr prints to standard output */
+    if (count != 2 || !freopen("/dev/null", "w", stdout))
+        return 2;
+    load(arguments[1]);
+    while (fread(&request, sizeof request, 1, stdin) == 1) {
+        for (unsigned left = request.size; left; left--)
+            waiting[waiting_head++] = getchar();
+        response.size = 0;
+        run();
+        response.cycle = avr->cycle;
+        response.controls = driven_high(DDRF);
+        response.outputs = driven_high(DDRC);
+        if (write(responses, &response, sizeof response - sizeof response.bytes + response.size) < 0)
+            break;
+    }
+    return 0;
+}

@@ -1,0 +1,43 @@
+"""The emulator on its own, with a rig file that points at it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import yaml
+
+from tmrbench_models.errors import InputError
+from tmrbench_rigs.connections import Addresses
+from tmrbench_rigs.emulator.server import serve
+from tmrbench_rigs.rig import Rig
+from tmrbench_rigs.signals import interruptible
+
+_HEADER = "# Written by `tmrbench emulate`. These addresses hold for as long as it serves.\n"
+
+
+def emulate(rig: Rig, rig_file: Path, seed: int, ready: Callable[[Addresses], None]) -> None:
+    """Serve until signalled. ``rig_file`` appears, whole, once the emulator is ready."""
+    if (
+        rig_file.exists()
+        and rig_file.stat().st_size
+        and not rig_file.read_bytes().startswith(_HEADER.encode())
+    ):
+        raise InputError(f"{rig_file} exists, and the emulator did not write it. Choose another --write-rig.")
+    rig_file.unlink(missing_ok=True)
+    rig_file.parent.mkdir(parents=True, exist_ok=True)
+
+    def publish(addresses: Addresses) -> None:
+        draft = rig_file.with_name(f"{rig_file.name}.new")
+        draft.write_bytes((_HEADER + _rig_text(rig, addresses)).encode())
+        draft.replace(rig_file)
+        ready(addresses)
+
+    with suppress(KeyboardInterrupt), interruptible():
+        serve(rig, seed, publish)
+
+
+def _rig_text(rig: Rig, addresses: Addresses) -> str:
+    values = {"name": f"{rig.name} (emulated)", "backend": "hardware", "board.port": addresses.port}
+    values |= {f"{label}.resource": resource for label, resource in addresses.resources.items()}
+    data = {key: value for key, value in rig.document.with_values(values).data.items() if key != "simulate"}
+    return yaml.safe_dump(data, sort_keys=False, allow_unicode=True)

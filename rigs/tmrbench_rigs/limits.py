@@ -1,0 +1,130 @@
+"""Check that a rig asks nothing of its board and its instruments that they cannot do."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from tmrbench_drivers import catalog
+from tmrbench_drivers.board import protocol
+from tmrbench_drivers.board.pins import CONTROL_PINS
+from tmrbench_drivers.errors import SettingError
+from tmrbench_drivers.visa import check_resource
+from tmrbench_models.files.specs import suggest
+from tmrbench_rigs.rig import BOARD_PIN, BOARD_RELAYS, Channel, Line, Rig
+
+MOST_PIN_VOLTS = 5.5
+
+
+@contextmanager
+def settings_at(rig: Rig, keys: tuple[str, ...]) -> Iterator[None]:
+    """Turn a driver's complaint into one about this place in the rig file."""
+    try:
+        yield
+    except SettingError as error:
+        raise rig.document.error((*keys, *error.keys), error.cause) from None
+
+
+def check_drivers(rig: Rig) -> None:
+    choices = [(matrix, catalog.matrix_names(), BOARD_RELAYS) for matrix in rig.matrices.values()]
+    choices += [(rig.supply, catalog.supply_names(), BOARD_PIN)] if rig.supply else []
+    for instrument, names, on_board in choices:
+        known = [*names, on_board] if len(instrument.keys) == 1 else names
+        if instrument.driver not in known:
+            cause = (
+                f"is {instrument.driver}, which is not a driver for it. {suggest(instrument.driver, known)}"
+            )
+            raise rig.document.error((*instrument.keys, "driver"), cause)
+
+
+def check_board(rig: Rig) -> None:
+    frame_us = rig.board.frame * 1e6
+    least, most = (
+        2e6 * ticks / protocol.TICKS_PER_S for ticks in (protocol.MIN_HALF_TICKS, protocol.MAX_HALF_TICKS)
+    )
+    if not least - 1e-6 <= frame_us <= most + 1e-6 or abs(frame_us - round(frame_us)) > 1e-6:
+        cause = f"must be a whole number of microseconds from {least:g} µs to {most / 1000:g} ms."
+        raise rig.document.error("board.frame", cause)
+    if not 1 <= rig.board.lease <= 3600:
+        raise rig.document.error("board.lease", "must be from 1 s to 1 h.")
+    for instrument in rig.instruments:
+        if not 0 < instrument.timeout_s <= rig.board.lease / 2:
+            cause = (
+                f"is {instrument.timeout_s:g} s, but must be above 0 and at most half of board.lease"
+                f" ({rig.board.lease:g} s), or the board would give up while the host waits."
+            )
+            raise rig.document.error((*instrument.keys, "timeout"), cause)
+    for key in ("timeout", "warm_up"):
+        if not 10 * rig.board.frame <= getattr(rig.setup, key) <= 3600:
+            raise rig.document.error(("setup", key), "must be at least 10 frames, and at most 1 h.")
+
+
+def check_lines(rig: Rig) -> None:
+    """Each row and column exists, and has one wire on it."""
+    uses: list[tuple[Line, tuple[str, ...]]] = [
+        *(
+            (Line(rig.voter_matrix, "row", row), ("voter", "rows", str(at)))
+            for at, row in enumerate(rig.rows)
+        ),
+        *(
+            (Line(c.matrix, "column", c.column), ("channels", c.name, "column"))
+            for c in rig.channels.values()
+        ),
+    ]
+    for name, ends in rig.links.items():
+        uses += [(end, ("links", name, key, end.kind)) for end, key in zip(ends, ("from", "to"), strict=True)]
+    drivers = {}
+    for name, matrix in rig.matrices.items():
+        if not matrix.on_board:
+            with settings_at(rig, matrix.keys):
+                drivers[name] = catalog.matrix_driver(matrix.driver, matrix.settings)
+    taken: dict[Line, tuple[str, ...]] = {}
+    for line, keys in uses:
+        if driver := drivers.get(line.matrix):
+            count = driver.rows if line.kind == "row" else driver.columns
+            if line.number > count:
+                cause = f"is {line.number}, but {driver.description} has {line.kind}s 1 to {count}."
+                raise rig.document.error(keys, cause)
+        if line in taken:
+            cause = f"is {line.number}, and so is {'.'.join(taken[line])}. Give each its own {line.kind}."
+            raise rig.document.error(keys, cause)
+        taken[line] = keys
+
+
+def check_power(rig: Rig) -> None:
+    driver = None
+    if rig.supply and not rig.supply.on_board:
+        with settings_at(rig, rig.supply.keys):
+            driver = catalog.supply_driver(rig.supply.driver, rig.supply.settings)
+    outputs: dict[int, Channel] = {}
+    for channel in (spare for spare in rig.spares if spare.role == "cold"):
+        keys, output = ("channels", channel.name), channel.supply_output
+        if rig.supply is None:
+            cause = "is cold, but the rig has no supply. Add one, or make the spare hot."
+            raise rig.document.error((*keys, "role"), cause)
+        if (pin_v := channel.voltage_v / channel.divider) > MOST_PIN_VOLTS:
+            cause = (
+                f"would put {pin_v:g} V on the power-good pin, which takes at most {MOST_PIN_VOLTS} V."
+                " Lower it, or fit a divider and give its factor as `divider`."
+            )
+            raise rig.document.error((*keys, "voltage"), cause)
+        if outputs.setdefault(output, channel) != channel:
+            cause = f"is {output}, which already powers {outputs[output].name}."
+            raise rig.document.error((*keys, "supply_output"), cause)
+        if driver:
+            with settings_at(rig, keys):
+                driver.check(output, channel.voltage_v, channel.current_limit_a)
+        elif output > len(CONTROL_PINS) or output - 1 in rig.relays:
+            cause = f"is {output}, but outputs 1 to 8 are the pins A0 to A7, and a relay's pin is taken."
+            raise rig.document.error((*keys, "supply_output"), cause)
+
+
+def check_addresses(rig: Rig) -> None:
+    real = rig.backend == "hardware"
+    if real and not rig.board.port:
+        raise rig.document.error("board.port", "is missing. Give a path, a pyserial URL or usb:SERIAL.")
+    for instrument in rig.instruments:
+        if instrument.resource is not None:
+            with settings_at(rig, instrument.keys):
+                check_resource(instrument.resource)
+        elif real:
+            cause = "is missing. Give a VISA resource, such as TCPIP::192.0.2.1::5025::SOCKET."
+            raise rig.document.error((*instrument.keys, "resource"), cause)

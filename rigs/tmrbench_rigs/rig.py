@@ -1,0 +1,106 @@
+"""A rig whose file has been checked: what is wired to what. It does not hold the hidden truth."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+from tmrbench_drivers.board.pin_devices import Changeover
+from tmrbench_drivers.interfaces import Crosspoint
+from tmrbench_models.files.documents import Document
+from tmrbench_rigs.schema import Backend, BoardSpec, BudgetSpec, ExternalVoterSpec, Role, SetupSpec
+
+BOARD_RELAYS = "board-relays"
+BOARD_PIN = "board-pin"
+
+
+class Line(NamedTuple):
+    """A row or a column of one matrix."""
+
+    matrix: str
+    kind: Literal["row", "column"]
+    number: int
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    index: int
+    """Its place among the board's channel pins."""
+    role: Role
+    matrix: str
+    column: int
+    supply_output: int = 0
+    voltage_v: float = 5.0
+    current_limit_a: float = 0.0
+    divider: float = 1.0
+
+    @property
+    def bit(self) -> int:
+        return 1 << self.index
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """A matrix or a supply. ``keys`` is where the rig file describes it."""
+
+    keys: tuple[str, ...]
+    driver: str
+    settings: Mapping[str, Any]
+    resource: str | None
+    timeout_s: float
+
+    @property
+    def label(self) -> str:
+        return ".".join(self.keys)
+
+    @property
+    def on_board(self) -> bool:
+        return self.driver in (BOARD_RELAYS, BOARD_PIN)
+
+
+@dataclass(frozen=True)
+class Rig:
+    """Inputs are numbered from 0, so input 0 is k1. The main channels take the first inputs, in order."""
+
+    document: Document
+    name: str
+    backend: Backend
+    board: BoardSpec
+    matrices: Mapping[str, Instrument]
+    supply: Instrument | None
+    links: Mapping[str, tuple[Line, Line]]
+    channels: Mapping[str, Channel]
+    voter_matrix: str
+    rows: tuple[int, ...]
+    relays: Mapping[int, Changeover]
+    """By control pin, if the switch is relays on board pins."""
+    capture: Mapping[int, int | str]
+    """By capture unit: a row, ``z1`` or ``external-z1``."""
+    external_voter: ExternalVoterSpec | None
+    setup: SetupSpec
+    budget: BudgetSpec
+
+    @cached_property
+    def mains(self) -> tuple[Channel, ...]:
+        return tuple(channel for channel in self.channels.values() if channel.role == "main")
+
+    @cached_property
+    def spares(self) -> tuple[Channel, ...]:
+        return tuple(channel for channel in self.channels.values() if channel.role != "main")
+
+    @cached_property
+    def instruments(self) -> tuple[Instrument, ...]:
+        """Those that have a connection of their own."""
+        every = [*self.matrices.values(), self.supply]
+        return tuple(instrument for instrument in every if instrument and not instrument.on_board)
+
+    def crosspoint(self, channel: Channel, input_: int) -> Crosspoint:
+        return Crosspoint(self.rows[input_], channel.column)
+
+    def reaches(self, channel: Channel, input_: int) -> bool:
+        """Whether one contact can join this channel to this input."""
+        if not self.relays:
+            return channel.matrix == self.voter_matrix
+        at_home = input_ < len(self.mains) and self.mains[input_] == channel
+        return at_home or any(self.crosspoint(channel, input_) in relay for relay in self.relays.values())

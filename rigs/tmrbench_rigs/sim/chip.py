@@ -1,0 +1,54 @@
+"""The microcontroller as the simulated bench sees it: the firmware's twin, or the firmware in simavr."""
+
+from typing import NamedTuple, Protocol
+
+# What can pull a pin low, as bits of a mask. Bits 0 to 7 are the channels.
+Z1 = 1 << 8
+EXTERNAL_Z1 = 1 << 9  # and the next two bits are z2 and z3
+GROUND = 1 << 12
+
+
+def to_ticks(time_ns: int) -> int:
+    return time_ns * 2 // 125
+
+
+def to_ns(ticks: int) -> int:
+    return (ticks * 125 + 1) // 2
+
+
+class Wiring(NamedTuple):
+    """What each sensing pin is joined to. A pin is high unless one of its sources is low."""
+
+    inputs: tuple[int, ...] = (0,) * 7
+    capture: tuple[int, ...] = (0,) * 2
+    external: tuple[int, ...] = (0,) * 3
+
+
+class ExternalVoter(NamedTuple):
+    """A chip on the first three inputs. ``table`` gives z1, z2 and z3, from bit 0, for each k3 k2 k1."""
+
+    table: tuple[int, ...] = (7,) * 8
+    delay_ticks: int = 0
+
+
+class Chip(Protocol):
+    wiring: Wiring
+    power_good: int
+    output: bytearray
+    """Bytes that the chip has sent. The reader empties it."""
+
+    @property
+    def byte_ns(self) -> int:
+        """How long a byte takes on the serial line, if the chip does not spend that time itself."""
+
+    @property
+    def controls(self) -> int: ...
+
+    @property
+    def outputs(self) -> int:
+        """The voter's output pins, with z1 as bit 0."""
+
+    def receive(self, data: bytes) -> None: ...
+
+    def advance(self, until_ns: int) -> int:
+        """Run until then, or until it has sent something or moved a control pin. Return the time."""

@@ -1,0 +1,128 @@
+"""The simulated bench: a chip, its wires, contacts and supply, on one virtual clock."""
+
+from collections.abc import Callable
+from functools import partial
+from random import Random
+
+from tmrbench_drivers.board import pins
+from tmrbench_drivers.interfaces import Crosspoint
+from tmrbench_rigs.limits import settings_at
+from tmrbench_rigs.rig import Rig
+from tmrbench_rigs.sim.agenda import Agenda, Level
+from tmrbench_rigs.sim.chip import Chip, ExternalVoter, to_ticks
+from tmrbench_rigs.sim.contacts import Contacts
+from tmrbench_rigs.sim.hidden import read_truth
+from tmrbench_rigs.sim.instruments import simulated_matrix, simulated_supply
+from tmrbench_rigs.sim.nets import Nets
+from tmrbench_rigs.sim.noise import Noise
+from tmrbench_rigs.sim.parts import Instrument
+from tmrbench_rigs.sim.rails import Outputs
+from tmrbench_rigs.sim.truth import ExternalVoterTruth
+from tmrbench_rigs.sim.twin import Twin, voter
+
+ChipMaker = Callable[[ExternalVoter], Chip]
+
+
+class Simulator:
+    """It is also the ``Clock`` of whoever drives it. Time passes only in ``run`` and ``sleep``."""
+
+    stride_s = 1e9
+
+    def __init__(self, rig: Rig, seed: int, make_chip: ChipMaker = Twin) -> None:
+        truth = read_truth(rig)
+        self._rig = rig
+        self._now_ns = self._closed = self._powered = self._controls = self._driven = 0
+        self._agenda = Agenda()
+        self._nets = Nets(rig, truth)
+        self._contacts = {
+            name: Contacts(truth.matrix, partial(self._contact, name), Random(f"{seed} contacts {name}"))
+            for name in rig.matrices
+        }
+        cold = [channel for channel in rig.spares if channel.role == "cold"]
+        sensed = {c.supply_output: (Level(self._agenda, self._set_power, c.bit), c.divider) for c in cold}
+        self._outputs = Outputs(truth.supply, sensed)
+        self._on_pins = {c.supply_output - 1: c for c in cold if rig.supply and rig.supply.on_board}
+        self._power_wires = self._wires_among(pins.POWER_GOOD_PINS)
+        self._control_wires = self._wires_among(pins.CONTROL_PINS)
+        self.instruments = self._make_instruments()
+        """By their labels in the rig."""
+        self.noise = Noise(truth.serial.corruption, Random(f"{seed} serial"))
+        self.chip = make_chip(_external_voter(truth.external_voter))
+        self.chip.wiring = self._nets.wiring(0)
+        for relay in rig.relays.values():
+            self._contacts[rig.voter_matrix].rest(relay.rest)
+
+    def now_ns(self) -> int:
+        return self._now_ns
+
+    def sleep(self, seconds: float) -> None:
+        self.run(self._now_ns + max(0, round(seconds * 1e9)))
+
+    def run(self, until_ns: int, listening: bool = False) -> None:
+        """Let time pass until then, or, if ``listening``, until the chip has sent something."""
+        chip, changes = self.chip, self._agenda.changes
+        while not (listening and chip.output):
+            if chip.controls != self._controls:
+                self._follow_controls(chip.controls)
+            if changes and changes[0][0] <= self._now_ns:
+                self._agenda.make_next_change()
+            elif self._now_ns < until_ns:
+                self._now_ns = chip.advance(min(until_ns, changes[0][0]) if changes else until_ns)
+            else:
+                return
+        if chip.controls != self._controls:
+            self._follow_controls(chip.controls)
+
+    def _make_instruments(self) -> dict[str, Instrument]:
+        rig, instruments = self._rig, {}
+        for name, matrix in rig.matrices.items():
+            if not matrix.on_board:
+                with settings_at(rig, matrix.keys):
+                    instruments[matrix.label] = simulated_matrix(
+                        matrix.driver, matrix.settings, self._contacts[name]
+                    )
+        if (supply := rig.supply) and not supply.on_board:
+            with settings_at(rig, supply.keys):
+                instruments[supply.label] = simulated_supply(supply.driver, supply.settings, self._outputs)
+        return instruments
+
+    def _contact(self, matrix: str, point: Crosspoint) -> Level:
+        return Level(self._agenda, self._set_contact, self._nets.add_contact(matrix, point))
+
+    def _wires_among(self, header: tuple[str, ...]) -> list[int]:
+        """For each of these pins, a mask of those whose wires really end on it."""
+        return [
+            sum(1 << header.index(p) for p in set(self._nets.wired_as(pin)) if p in header) for pin in header
+        ]
+
+    def _set_contact(self, bit: int, closed: bool) -> None:
+        self._closed = self._closed | bit if closed else self._closed & ~bit
+        self.chip.wiring = self._nets.wiring(self._closed)
+
+    def _set_power(self, bit: int, good: bool) -> None:
+        self._powered = self._powered | bit if good else self._powered & ~bit
+        self.chip.power_good = sum(
+            1 << at for at, wires in enumerate(self._power_wires) if wires & self._powered
+        )
+
+    def _follow_controls(self, controls: int) -> None:
+        driven = 0
+        for pin, wires in enumerate(self._control_wires):
+            driven |= wires if controls >> pin & 1 else 0
+        moved, self._driven, self._controls = driven ^ self._driven, driven, controls
+        contacts = self._contacts[self._rig.voter_matrix]
+        for pin, relay in self._rig.relays.items():
+            if moved >> pin & 1:
+                leaves, reaches = relay if driven >> pin & 1 else relay[::-1]
+                contacts.move(leaves, False, self._now_ns)
+                contacts.move(reaches, True, self._now_ns)
+        for pin, channel in self._on_pins.items():
+            if moved >> pin & 1:
+                self._outputs.drive(pin + 1, channel.voltage_v * (driven >> pin & 1), self._now_ns)
+
+
+def _external_voter(truth: ExternalVoterTruth) -> ExternalVoter:
+    wrong = 1 << int(truth.wrong_output[1]) - 1
+    right = voter.table(0b111, 0, 1)
+    table = tuple(right[row] & 7 ^ (wrong if row in truth.wrong_rows else 0) for row in range(8))
+    return ExternalVoter(table, to_ticks(round(min(truth.delay, 1.0) * 1e9)))

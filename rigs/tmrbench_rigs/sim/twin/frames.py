@@ -1,0 +1,143 @@
+"""The test signal, the samples and edges taken of it, and the lease."""
+
+from functools import lru_cache
+
+from tmrbench_drivers.board.protocol import Event
+from tmrbench_rigs.sim.chip import EXTERNAL_Z1, GROUND, Z1, ExternalVoter, Wiring, to_ns, to_ticks
+from tmrbench_rigs.sim.twin.events import Events
+from tmrbench_rigs.sim.twin.saboteur import Saboteur
+from tmrbench_rigs.sim.twin.supervisor import Half, Supervisor
+
+VOTER_DELAY_TICKS = 26  # about what the firmware takes when nothing else is running
+_NO_VOTE = bytes(128)
+
+
+@lru_cache(maxsize=4096)
+def _read_pins(wiring: Wiring, pulled: int, table: bytes, external_table: tuple[int, ...]) -> Half:
+    """The pins, once settled, while the channels in ``pulled`` are low."""
+
+    def levels(pins: tuple[int, ...]) -> int:
+        return sum(1 << pin for pin, sources in enumerate(pins) if not sources & pulled)
+
+    pulled |= GROUND
+    inputs = levels(wiring.inputs)
+    pulled |= (~table[inputs] & 1) * Z1 | (~external_table[inputs & 7] & 7) * EXTERNAL_Z1
+    return inputs, table[inputs], levels(wiring.external), levels(wiring.capture)
+
+
+class Frames:
+    """Everything in the chip that happens with time."""
+
+    def __init__(self, external: ExternalVoter) -> None:
+        self.output = bytearray()
+        self.wiring = Wiring()
+        self.power_good = 0
+        self.controls = 0
+        self._external = external
+        self._events = Events(self.output)
+        self._saboteur = Saboteur()
+        self._supervisor = Supervisor(self._events, 0)
+        self._ticks = self._lease_until = 0
+        self._armed = False
+        self._table = _NO_VOTE
+        self._pulled = (0, 0)  # the channels that are low in each half of this frame
+        self._low: Half | None = None  # the low half's sample, once that half is over
+        self._captured = self._capture_levels = 0
+
+    @property
+    def outputs(self) -> int:
+        return self._pins(self._low is not None)[1]
+
+    def advance(self, until_ns: int) -> int:
+        until, events = to_ticks(until_ns), self._events
+        numbered = events.numbered
+        while True:
+            if self._captured:
+                self._capture_edges()
+            if events.numbered != numbered:
+                return min(to_ns(self._ticks), until_ns)
+            if not self._armed:
+                break
+            if self._low is None:
+                if self._start + self._half > until:
+                    break
+                self._ticks = self._start + self._half
+                self._low = self._pins(False)
+                self._look_ahead(self._supervisor.frame + 1)
+            elif self._start + 2 * self._half <= until:
+                self._end_frames(self._low, until)
+            else:
+                break
+        self._ticks = max(until, self._ticks)
+        return until_ns
+
+    def _arm(self, half_ticks: int, channels: int, cold: int, inputs: int, lease: int) -> None:
+        self._half, self._channels, self._cold, self._lease_until = half_ticks, channels, cold, lease
+        self._supervisor = supervisor = Supervisor(self._events, inputs)
+        self._armed = True
+        self._table, supervisor.prepared = supervisor.prepared or _NO_VOTE, None
+        self._start_frame()
+
+    def _disarm(self) -> None:
+        self._armed, self._table, self._pulled, self.controls = False, _NO_VOTE, (0, 0), 0
+        self._saboteur.clear()
+
+    def _capture(self, pins: int) -> int:
+        self._captured, self._capture_levels = pins, self._pins(self._low is not None)[3]
+        return self._capture_levels
+
+    def _pins(self, high: bool) -> Half:
+        return _read_pins(self.wiring, self._pulled[high], self._table, self._external.table)
+
+    def _start_frame(self) -> None:
+        self._start, self._low = self._ticks, None
+        self._faults = stuck, flipped, opened = self._saboteur.next
+        self._powered = self.power_good & self._cold
+        driven = self._channels & ~opened & (~self._cold | self._powered)
+        self._pulled = (driven & ~flipped, driven & (stuck ^ flipped))
+
+    def _look_ahead(self, next_frame: int) -> None:
+        self._last_frame = next_frame >= self._lease_until
+        self._saboteur.play(next_frame)
+
+    def _end_frames(self, low: Half, until: int) -> None:
+        supervisor, high = self._supervisor, self._pins(True)
+        stuck, flipped, opened = self._faults
+        count = self._alike(low, high, until)
+        table, supervisor.prepared = supervisor.prepared or self._table, None
+        count = supervisor.judge((low, high, stuck | flipped | opened, self._powered), count)
+        self._ticks = self._start + count * 2 * self._half
+        if count > 1:
+            self._look_ahead(supervisor.frame)
+        if self._last_frame:
+            self._disarm()
+            self._events.add(Event.EXPIRED, supervisor.frame, 0, 0)
+        else:
+            self._table = table
+            self._start_frame()
+
+    def _alike(self, low: Half, high: Half, until: int) -> int:
+        """How many frames, from this one, end by ``until`` and are sure to give the same sample."""
+        count = (until - self._start) // (2 * self._half)
+        if (
+            count == 1
+            or self._last_frame
+            or self._supervisor.prepared
+            or self._saboteur.next != self._faults
+            or self.power_good & self._cold != self._powered
+            or (low[3] ^ high[3]) & self._captured
+            or low != self._pins(False)
+        ):
+            return 1
+        queue = self._saboteur.queue
+        limit = min(self._lease_until, queue[0][0]) if queue else self._lease_until
+        return max(1, min(count, limit - self._supervisor.frame))
+
+    def _capture_edges(self) -> None:
+        levels = self._pins(self._low is not None)[3]
+        for pin, sources in enumerate(self.wiring.capture):
+            if ((levels ^ self._capture_levels) & self._captured) >> pin & 1:
+                delay = VOTER_DELAY_TICKS if sources & Z1 else 0
+                delay = self._external.delay_ticks if sources & EXTERNAL_Z1 else delay
+                self._events.add(Event.EDGE, self._ticks + delay, pin, levels >> pin & 1, 0)
+        self._capture_levels = levels

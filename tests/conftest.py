@@ -1,0 +1,75 @@
+import functools
+import os
+import shutil
+import tempfile
+
+import pytest
+
+from tmrbench_drivers.errors import BenchFault
+from tmrbench_rigs import building, connections
+from tmrbench_rigs.emulator.chip import EmulatedChip
+from tmrbench_rigs.sim.simulator import Simulator
+
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "avr: needs avr-gcc and simavr")
+    config.addinivalue_line("markers", "tool(name): needs this program")
+
+
+@functools.cache
+def missing_avr_tools():
+    try:
+        building.firmware_image()
+        building.harness_program()
+    except BenchFault as fault:
+        if "apt install" not in str(fault):
+            raise
+        return str(fault)
+    return None
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("avr") and (reason := missing_avr_tools()):
+        pytest.skip(f"the emulator cannot be built: {reason}")
+    for marker in item.iter_markers("tool"):
+        if not shutil.which(marker.args[0]):
+            pytest.skip(f"{marker.args[0]} is not installed")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"In CI a skip is a failure: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_temporary_folder(tmp_path_factory):
+    """Lock files go with the tests' other leftovers."""
+    os.environ["TMPDIR"] = tempfile.tempdir = str(tmp_path_factory.mktemp("tmp"))
+
+
+@pytest.fixture
+def make_firmware():
+    """Makes chips that run the real firmware in simavr, in lock step with the virtual clock."""
+    chips = []
+
+    def make(external):
+        chips.append(EmulatedChip(external))
+        return chips[-1]
+
+    yield make
+    for each in chips:
+        each.close()
+
+
+@pytest.fixture(params=["twin", pytest.param("firmware", marks=pytest.mark.avr)])
+def chip(request, monkeypatch, make_firmware):
+    """Runs a test twice. The second time, the sim back end has the real firmware in place of its twin."""
+    if request.param == "firmware":
+        monkeypatch.setattr(connections, "Simulator", functools.partial(Simulator, make_chip=make_firmware))
+    return request.param
