@@ -1,0 +1,109 @@
+"""Bring the bench to a state that the pins confirm. A contact that misses here is retried, not judged."""
+
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING
+
+from tmrbench_drivers.board.pins import INPUT_PINS, POWER_GOOD_PINS
+from tmrbench_drivers.board.protocol import Fault
+from tmrbench_drivers.errors import BenchFault
+from tmrbench_rigs.rig import Channel
+
+if TYPE_CHECKING:
+    from tmrbench.bench.bench import Bench
+
+_CHECK = "Run `tmrbench check`."
+
+
+def restore(bench: "Bench", unknown: bool) -> None:
+    """Each main channel on its input and nothing else, with no faults and no cold spare powered.
+
+    While the state of the contacts is ``unknown``, any spare may be on any input.
+    """
+    rig, switch = bench.rig, bench.switch
+    homes = {(main, at) for at, main in enumerate(rig.mains)}
+    strays = switch.joined - homes
+    if unknown:
+        strays |= {
+            (spare, at) for spare in rig.spares for at in range(len(rig.rows)) if rig.reaches(spare, at)
+        }
+    if strays:
+        _part(bench, sorted(strays, key=lambda pair: (pair[1], pair[0].index)))
+    bench.standby.refill()
+    healed = bench.heal(*bench.faults)
+    for at, main in enumerate(rig.mains):
+        if (main, at) not in switch.joined:
+            switch.close(main, at)
+    for at, main in enumerate(rig.mains):
+        confirm_closed(bench, main, at, since=healed)
+    await_power(bench, rig.spares, False)
+
+
+def confirm_closed(bench: "Bench", channel: Channel, input_: int, since: int) -> None:
+    """Wait for a healthy, running channel's signal on an input. After a miss, open and close again."""
+    rivals = bench.rig.spares if bench.rig.relays else ()  # opening a changeover brings in its other side
+    for attempt in range(bench.rig.setup.retries + 1):
+        if attempt:
+            bench.log.setup_miss(bench.board.stamp().time_s, channel.name, input_)
+            since = bench.inject(Fault.OPEN, *(rival for rival in rivals if rival != channel))
+            bench.switch.open(channel, input_)
+            if rivals:
+                bench.wait(bench.rig.setup.timeout / 2)
+            bench.switch.close(channel, input_)
+        if _within_timeout(bench, lambda: bench.monitor.recovered >> input_ & 1, since):
+            if attempt:
+                bench.heal(*(rival for rival in rivals if rival != channel))
+            return
+    raise BenchFault(
+        f"the signal of {channel.name} did not reach k{input_ + 1} ({INPUT_PINS[input_]}) in"
+        f" {bench.rig.setup.retries + 1} tries, so no trial can start. {_CHECK}"
+    )
+
+
+def await_power(bench: "Bench", spares: Collection[Channel], on: bool) -> None:
+    """Wait for the power-good pins of those that are cold."""
+    monitor, timeout_s = bench.monitor, bench.rig.setup.warm_up
+
+    def lagging() -> list[Channel]:
+        return [s for s in spares if s.role == "cold" and bench.standby.running(s) != on]
+
+    if lagging() and not monitor.wait(lambda: not lagging(), monitor.now() + bench.board.frames(timeout_s)):
+        spare = lagging()[0]
+        raise BenchFault(
+            f"the power-good pin of {spare.name} ({POWER_GOOD_PINS[spare.index]}) was still"
+            f" {'low' if on else 'high'} {timeout_s:g} s after its supply went"
+            f" {'on' if on else 'off'}. {_CHECK}"
+        )
+
+
+def _part(bench: "Bench", strays: Collection[tuple[Channel, int]]) -> None:
+    """Open crosspoints. Their channels run, and the inputs' own do not, so a good signal is a closed one."""
+    rig, switch = bench.rig, bench.switch
+    channels = {channel for channel, _ in strays}
+    inputs = sum({1 << at for _, at in strays})
+    silent = [main for at, main in enumerate(rig.mains) if inputs >> at & 1 and main not in channels]
+    since = max(
+        bench.heal(*channels), bench.inject(Fault.OPEN, *(m for m in silent if m not in bench.faults))
+    )
+    for channel in sorted(channels, key=lambda channel: channel.index):
+        bench.standby.power(channel, True)
+    await_power(bench, channels, True)
+    for attempt in range(rig.setup.retries + 1):
+        since = max(since, bench.monitor.now())
+        for channel, at in strays:
+            if (channel, at) in switch.joined or (attempt and not bench.monitor.wrong >> at & 1):
+                if attempt:
+                    bench.log.setup_miss(bench.board.stamp().time_s, channel.name, at)
+                    switch.close(channel, at)
+                switch.open(channel, at)
+        if _within_timeout(bench, lambda: bench.monitor.wrong & inputs == inputs, since):
+            return
+    at = (inputs & ~bench.monitor.wrong).bit_length() - 1
+    raise BenchFault(
+        f"k{at + 1} ({INPUT_PINS[at]}) still carries the signal with its crosspoints open, so no trial can"
+        f" start. A contact is welded, or two wires touch. {_CHECK}"
+    )
+
+
+def _within_timeout(bench: "Bench", done: Callable[[], object], since: int) -> bool:
+    until = bench.monitor.now() + bench.board.frames(bench.rig.setup.timeout)
+    return bench.monitor.wait(done, until, since)

@@ -1,0 +1,69 @@
+"""The spares: which are left, which stands by for which input, and which are powered."""
+
+from tmrbench.bench.log import Log
+from tmrbench.bench.monitor import Monitor
+from tmrbench_rigs.opening import Devices
+from tmrbench_rigs.rig import Channel, Rig
+
+
+class Standby:
+    """While ``automatic``, an input's first error powers a spare, and its healthy verdict unpowers it."""
+
+    def __init__(self, rig: Rig, devices: Devices, monitor: Monitor, log: Log) -> None:
+        self._rig, self._board, self._supply = rig, devices.board, devices.supply
+        self._monitor, self._log = monitor, log
+        self.automatic = False
+        self.unused = list(rig.spares)
+        self.switched_on: set[Channel] = set()
+        self._reserved: dict[int, Channel] = {}
+        monitor.on_opened, monitor.on_healthy = self._reserve, self._release
+        for spare in rig.spares:
+            if self._supply and spare.role == "cold":
+                self._board.hold()
+                self._supply.configure(spare.supply_output, spare.voltage_v, spare.current_limit_a)
+
+    def power(self, spare: Channel, on: bool) -> None:
+        """Switch a cold spare's supply, unless it is switched that way already."""
+        if self._supply is None or spare.role != "cold" or on == (spare in self.switched_on):
+            return
+        self._board.hold()
+        self._log.add(self._board.stamp().time_s, "supply", spare.name, int(on))
+        (self.switched_on.add if on else self.switched_on.discard)(spare)
+        self._supply.switch(spare.supply_output, on)
+
+    def running(self, spare: Channel) -> bool:
+        """Whether the pins say that it has power."""
+        return spare.role != "cold" or bool(self._monitor.powered & spare.bit)
+
+    def take(self, input_: int) -> Channel | None:
+        """Use up a spare for this input, and power it. One that only stands by for another will do."""
+        spare = self._reserved.pop(input_, None) or self._free(input_)
+        spare = spare or next((s for s in self.unused if self._rig.reaches(s, input_)), None)
+        if spare:
+            self.unused.remove(spare)
+            self._reserved = {at: other for at, other in self._reserved.items() if other != spare}
+            self.power(spare, True)
+        return spare
+
+    def refill(self) -> None:
+        """Make every spare unused and unpowered."""
+        self.unused = list(self._rig.spares)
+        self._reserved.clear()
+        for spare in self._rig.spares:
+            self.power(spare, False)
+
+    def _free(self, input_: int) -> Channel | None:
+        reserved = self._reserved.values()
+        return next((s for s in self.unused if s not in reserved and self._rig.reaches(s, input_)), None)
+
+    def _reserve(self, input_: int) -> None:
+        if self.automatic and input_ not in self._reserved and (spare := self._free(input_)):
+            self._reserved[input_] = spare
+            self.power(spare, True)
+
+    def _release(self, input_: int) -> None:
+        if spare := self._reserved.pop(input_, None):
+            for other in self._monitor.observing:
+                self._reserve(other)
+            if spare not in self._reserved.values():
+                self.power(spare, False)

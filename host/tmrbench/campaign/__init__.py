@@ -1,0 +1,1 @@
+"""What every campaign has in common: its keys, its stored inputs, and what an experiment must provide."""

@@ -1,0 +1,34 @@
+"""Serve the real firmware in simavr, with simulated instruments, until signalled.
+
+The board is on a pseudo-terminal and the instruments are on loopback TCP.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from tmrbench.cli import running
+from tmrbench.cli.output import Output
+
+EXAMPLE = "tmrbench emulate --rig tmr --write-rig emulated.rig.yaml"
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    running.add_rig(parser, backend=False)
+    parser.add_argument("--write-rig", required=True, metavar="FILE", help="the hardware rig file to write")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="for the simulated contacts")
+
+
+def execute(args: argparse.Namespace) -> Output:
+    from tmrbench_rigs.connections import Addresses
+    from tmrbench_rigs.emulator.standalone import emulate
+    from tmrbench_rigs.loading import load_rig
+
+    served: dict[str, object] = {"rig": args.write_rig}
+
+    def ready(addresses: Addresses) -> None:
+        served.update(addresses._asdict())
+        print(f"Serving the rig {args.write_rig} on {addresses.port}. Stop with Ctrl-C.", file=sys.stderr)
+
+    emulate(load_rig(args.rig, "emulator"), Path(args.write_rig), args.seed, ready)
+    return Output(served, "")

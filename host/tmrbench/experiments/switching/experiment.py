@@ -1,0 +1,69 @@
+"""The switching experiment."""
+
+from collections.abc import Mapping
+from random import Random
+from typing import Any
+
+from tmrbench.analysis.switching import judge_switching, model_mttf, summary_rows
+from tmrbench.bench.bench import Bench
+from tmrbench.campaign.experiment import Cost, Data, Experiment
+from tmrbench.experiments.switching.procedure import Demands
+from tmrbench.experiments.switching.spec import SwitchingCampaign
+from tmrbench.experiments.switching.tally import Tally, parts_rows
+from tmrbench.runs.stored import StoredRun
+from tmrbench_models.files.documents import Document
+from tmrbench_models.files.specs import suggest
+from tmrbench_models.statistics import proportion
+from tmrbench_rigs.rig import Rig
+
+
+class Switching(Experiment[SwitchingCampaign]):
+    spec = SwitchingCampaign
+
+    def __init__(self, campaign: SwitchingCampaign, document: Document, rig: Rig) -> None:
+        super().__init__(campaign, document, rig)
+        self._demands = Demands(campaign, document, rig)
+        self._noted = self._successes = 0
+        self._model = campaign.model.load(document) if campaign.model else None
+        if self._model and campaign.model:
+            for name in campaign.model.measured:
+                if name not in self._model.parameters:
+                    cause = f"is not a parameter of the model. {suggest(name, self._model.parameters)}"
+                    raise document.error(("model", "measured", name), cause)
+            self._model.mttf_h()  # a model that cannot be solved is refused before the run, not after it
+
+    @property
+    def trials(self) -> int:
+        return self.campaign.trials
+
+    def cost(self) -> Cost:
+        return self._demands.cost(self.trials)
+
+    def prepare(self, bench: Bench) -> None:
+        bench.identify_by(self._demands.rule)
+
+    def trial(self, bench: Bench, number: int, random: Random) -> Data:
+        return self._demands.trial(bench, random)
+
+    def note(self, data: Data) -> None:
+        self._noted += 1
+        self._successes += data["success"]
+
+    @property
+    def status(self) -> str:
+        bounds = proportion(self._successes, self._noted, self.campaign.confidence)
+        return f"Pk {bounds.estimate:.4f} ({bounds.lower:.4f} to {bounds.upper:.4f})" if self._noted else ""
+
+    def analyse(self, run: StoredRun) -> Data:
+        campaign, tally = self.campaign, Tally(run.data())
+        result = judge_switching(
+            tally.trials, tally.times_s, campaign.confidence, campaign.require, campaign.deadline
+        )
+        result["mttf_h"] = None
+        if self._model and campaign.model:
+            result["mttf_h"] = model_mttf(self._model, campaign.model.measured, result)
+        return result | tally.findings()
+
+    def rows(self, result: Mapping[str, Any]) -> list[tuple[str, str]]:
+        rows = summary_rows(result)[:-1]
+        return [*rows[:3], *parts_rows(result), *rows[3:]]

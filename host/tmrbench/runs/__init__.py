@@ -1,0 +1,1 @@
+"""Runs: doing them, storing them, and reading them back."""

@@ -1,0 +1,70 @@
+"""The run store's file: its tables, its format version, and its errors. See docs/run-format.md."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from tmrbench_models.errors import InputError
+
+FILE_NAME = "run.sqlite"
+FORMAT_VERSION = 1
+APPLICATION_ID = 0x544D5242  # "TMRB"
+
+SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE run (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE inputs (role TEXT PRIMARY KEY, name TEXT NOT NULL, content BLOB NOT NULL);
+CREATE TABLE sittings (
+    id INTEGER PRIMARY KEY, started TEXT NOT NULL, ended TEXT, outcome TEXT NOT NULL, message TEXT NOT NULL,
+    versions TEXT NOT NULL, identities TEXT NOT NULL, link TEXT NOT NULL
+);
+CREATE TABLE trials (
+    number INTEGER PRIMARY KEY, sitting INTEGER NOT NULL, operations INTEGER NOT NULL,
+    setup_misses INTEGER NOT NULL, data TEXT NOT NULL, events TEXT NOT NULL
+);
+CREATE TABLE voids (
+    id INTEGER PRIMARY KEY, sitting INTEGER NOT NULL, number INTEGER NOT NULL, reason TEXT,
+    events TEXT NOT NULL
+);
+"""
+
+
+def connect(folder: Path, writing: bool) -> sqlite3.Connection:
+    """Open an existing store, after checking that this release can read it."""
+    path = folder / FILE_NAME
+    if not path.is_file():
+        raise InputError(f"{folder}: there is no run here. Give the folder that holds a {FILE_NAME}.")
+    with reporting(folder):
+        uri = f"{path.absolute().as_uri()}?mode={'rw' if writing else 'ro'}"
+        connection = sqlite3.connect(uri, uri=True, isolation_level=None)
+        try:
+            (application,), (version,) = (
+                connection.execute(f"PRAGMA {name}").fetchone() for name in ("application_id", "user_version")
+            )
+            if application != APPLICATION_ID:
+                raise InputError(f"{path}: this is not a tmrbench run.")
+            if version != FORMAT_VERSION:
+                raise InputError(
+                    f"{path}: the run has format {version}, and this release reads {FORMAT_VERSION}."
+                    " Upgrade tmrbench."
+                )
+        except BaseException:
+            connection.close()
+            raise
+    return connection
+
+
+def store_error(folder: Path, error: sqlite3.Error) -> InputError:
+    damaged = getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    advice = "Restore it from a copy." if damaged else "Check that the disk has room and can be written."
+    return InputError(f"{folder / FILE_NAME}: {error}. {advice}")
+
+
+@contextmanager
+def reporting(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        raise store_error(folder, error) from None
