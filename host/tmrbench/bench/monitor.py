@@ -10,6 +10,8 @@ from tmrbench_drivers.board.pins import CAPTURE_PINS
 from tmrbench_drivers.board.protocol import GOOD_FRAMES, OUTPUT_BIT, Event, Reason
 from tmrbench_rigs.rig import Rig
 
+NEVER = 2**64
+
 
 class Verdict(NamedTuple):
     """A failed observation closes in the frame of its last error, a healthy one in the first past it."""
@@ -63,6 +65,8 @@ class Monitor:
         self.edges: list[Edge] = []
         self.on_opened: Callable[[int], None] = lambda input_: None
         self.on_healthy: Callable[[int], None] = lambda input_: None
+        self.feed: Callable[[], int] | None = None
+        """Called at every step of a wait. It returns the frame by which it must be called again."""
         self._takers: dict[int, Callable[..., None]] = {
             Event.FRAME: self._frame,
             Event.OPENED: self._opened,
@@ -82,17 +86,21 @@ class Monitor:
         ``done()`` counts only once the frame ``since`` has been judged.
         """
         while True:
+            due = self.feed() if self.feed else NEVER
             met = bool(done())
             if met and self.judged > since:
                 return True
             if not met and self.judged > until:
                 return False
-            limit = since + 1 if met else until
+            wanted = since + 1 if met else until
+            limit = min(wanted, due)
             if event := self._board.next_event(limit):
                 self._takers[event[0]](*event[1])
                 continue
             self.judged = max(self.judged, limit)
-            if not met:
+            if not met and limit == wanted:
+                if self.feed:
+                    self.feed()
                 return False
 
     def pass_time(self, until: int) -> None:
