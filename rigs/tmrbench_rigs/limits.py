@@ -7,8 +7,10 @@ from tmrbench_drivers import catalog
 from tmrbench_drivers.board import protocol
 from tmrbench_drivers.board.pins import CONTROL_PINS
 from tmrbench_drivers.errors import SettingError
+from tmrbench_drivers.interfaces import MatrixDriver
 from tmrbench_drivers.visa import check_resource
 from tmrbench_models.files.specs import suggest
+from tmrbench_rigs.paths import shortest_path
 from tmrbench_rigs.rig import BOARD_PIN, BOARD_RELAYS, Channel, Line, Rig
 
 MOST_PIN_VOLTS = 5.5
@@ -87,6 +89,43 @@ def check_lines(rig: Rig) -> None:
             cause = f"is {line.number}, and so is {'.'.join(taken[line])}. Give each its own {line.kind}."
             raise rig.document.error(keys, cause)
         taken[line] = keys
+    for name, driver in drivers.items():
+        _check_free_lines(rig, name, driver)
+
+
+def _check_free_lines(rig: Rig, name: str, driver: MatrixDriver) -> None:
+    """A route from row to row needs a column with no wire on it, and the other way round."""
+    ends = [end.kind for pair in rig.links.values() for end in pair if end.matrix == name]
+    rows, columns = ends.count("row"), ends.count("column")
+    if name == rig.voter_matrix:  # routes end here, on rows
+        hops = {"row": min(rows, len(rig.rows)), "column": 0}
+    else:
+        starts = sum(channel.matrix == name for channel in rig.channels.values())
+        hops = {"row": rows // 2, "column": min(columns, (columns + starts) // 2)}
+    routes = sum(channel.matrix != rig.voter_matrix for channel in rig.channels.values())
+    for kind, across, count in (("row", "column", driver.columns), ("column", "row", driver.rows)):
+        free = count - sum(line.matrix == name and line.kind == across for line in rig.wired_lines)
+        if free < (needed := min(hops[kind], routes)):
+            cause = (
+                f"has {free} {across}s with no wire, but needs {needed} for routes to pass from {kind} to"
+                f" {kind}. Free a {across}, or use a larger matrix."
+            )
+            raise rig.document.error(rig.matrices[name].keys, cause)
+
+
+def check_paths(rig: Rig) -> None:
+    """Each channel can reach the voter, and all the main channels can at once."""
+    for channel in rig.channels.values():
+        keys = ("channels", channel.name, "matrix")
+        if shortest_path(rig.link_ends, channel.matrix, rig.voter_matrix) is None:
+            cause = f"is {channel.matrix}, but no links lead from there to the voter's matrix. Add a link."
+            raise rig.document.error(keys, cause)
+        if channel.role == "main" and channel not in rig.home_paths:
+            cause = (
+                f"is {channel.matrix}, but the main channels before it take every path to the voter's matrix."
+                " A link carries one channel, so add a link."
+            )
+            raise rig.document.error(keys, cause)
 
 
 def check_power(rig: Rig) -> None:

@@ -12,7 +12,14 @@ from tmrbench_models.errors import InputError
 from tmrbench_models.files.documents import Document, load_yaml
 from tmrbench_models.files.specs import suggest
 from tmrbench_rigs import schema
-from tmrbench_rigs.limits import check_addresses, check_board, check_drivers, check_lines, check_power
+from tmrbench_rigs.limits import (
+    check_addresses,
+    check_board,
+    check_drivers,
+    check_lines,
+    check_paths,
+    check_power,
+)
 from tmrbench_rigs.rig import BOARD_PIN, BOARD_RELAYS, Channel, Instrument, Line, Rig
 from tmrbench_rigs.sim.hidden import check_truth
 
@@ -39,7 +46,15 @@ def rig_document(source: str | PathLike[str]) -> Document:
 
 def parse_rig(document: Document, backend: str | None = None) -> Rig:
     rig = describe_rig(document, backend)
-    for check in (check_drivers, check_board, check_lines, check_power, check_addresses, check_truth):
+    for check in (
+        check_drivers,
+        check_board,
+        check_lines,
+        check_paths,
+        check_power,
+        check_addresses,
+        check_truth,
+    ):
         check(rig)
     return rig
 
@@ -60,6 +75,7 @@ def describe_rig(document: Document, backend: str | None = None) -> Rig:
         matrices=matrices,
         supply=_instrument(document, ("supply",), spec.supply) if spec.supply else None,
         links={name: _link(document, name, link, matrices) for name, link in spec.links.items()},
+        link_lives=spec.links,
         channels=channels,
         voter_matrix=_matrix_name(document, ("voter", "matrix"), spec.voter.matrix, matrices),
         rows=spec.voter.rows,

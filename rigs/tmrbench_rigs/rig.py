@@ -8,7 +8,8 @@ from typing import Any, Literal, NamedTuple
 from tmrbench_drivers.board.pin_devices import Changeover
 from tmrbench_drivers.interfaces import Crosspoint
 from tmrbench_models.files.documents import Document
-from tmrbench_rigs.schema import Backend, BoardSpec, BudgetSpec, ExternalVoterSpec, Role, SetupSpec
+from tmrbench_rigs.paths import Ends, Path, separate_paths, shortest_path
+from tmrbench_rigs.schema import Backend, BoardSpec, BudgetSpec, ExternalVoterSpec, LinkLife, Role, SetupSpec
 
 BOARD_RELAYS = "board-relays"
 BOARD_PIN = "board-pin"
@@ -70,6 +71,7 @@ class Rig:
     matrices: Mapping[str, Instrument]
     supply: Instrument | None
     links: Mapping[str, tuple[Line, Line]]
+    link_lives: Mapping[str, LinkLife]
     channels: Mapping[str, Channel]
     voter_matrix: str
     rows: tuple[int, ...]
@@ -95,12 +97,37 @@ class Rig:
         every = [*self.matrices.values(), self.supply]
         return tuple(instrument for instrument in every if instrument and not instrument.on_board)
 
+    @cached_property
+    def link_ends(self) -> Ends:
+        return {name: (start.matrix, end.matrix) for name, (start, end) in self.links.items()}
+
+    @cached_property
+    def wired_lines(self) -> frozenset[Line]:
+        """Every other line is free for a route to pass through."""
+        return frozenset(
+            [
+                *(Line(self.voter_matrix, "row", row) for row in self.rows),
+                *(Line(channel.matrix, "column", channel.column) for channel in self.channels.values()),
+                *(end for ends in self.links.values() for end in ends),
+            ]
+        )
+
+    @cached_property
+    def home_paths(self) -> Mapping[Channel, Path]:
+        """The links over which each main channel reaches its input, while all the others reach theirs."""
+        paths = separate_paths(self.link_ends, [main.matrix for main in self.mains], self.voter_matrix)
+        return dict(zip(self.mains, paths, strict=False))
+
     def crosspoint(self, channel: Channel, input_: int) -> Crosspoint:
         return Crosspoint(self.rows[input_], channel.column)
 
     def reaches(self, channel: Channel, input_: int) -> bool:
-        """Whether one contact can join this channel to this input."""
+        """Whether the switch can join this channel to this input, while the other main channels stay."""
+        if channel.matrix != self.voter_matrix:
+            staying = (main for at, main in enumerate(self.mains) if at != input_ and main != channel)
+            busy = {link for main in staying for link in self.home_paths[main]}
+            return shortest_path(self.link_ends, channel.matrix, self.voter_matrix, busy) is not None
         if not self.relays:
-            return channel.matrix == self.voter_matrix
+            return True
         at_home = input_ < len(self.mains) and self.mains[input_] == channel
         return at_home or any(self.crosspoint(channel, input_) in relay for relay in self.relays.values())

@@ -1,11 +1,11 @@
 """The keys of a rig file. See docs/rig.md."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from tmrbench_drivers.board import protocol
-from tmrbench_models.files.specs import Amps, Name, Seconds, Spec, Volts
+from tmrbench_models.files.specs import Amps, Name, PerHour, Probability, Seconds, Spec, SpecError, Volts
 from tmrbench_rigs.sim.truth import Truth
 
 Backend = Literal["sim", "emulator", "hardware"]
@@ -79,7 +79,25 @@ class LineSpec(Spec):
     column: Number | None = None
 
 
-class LinkSpec(Spec):
+class LinkLife(Spec):
+    """How often a link is up: an availability, or both rates, or nothing."""
+
+    availability: Probability | None = None
+    failure_rate: PerHour | None = None
+    repair_rate: PerHour | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if (self.failure_rate is None) != (self.repair_rate is None):
+            raise SpecError((), "has only one of failure_rate and repair_rate. Give both.")
+        if self.failure_rate is not None and self.availability is not None:
+            raise SpecError("availability", "follows from the rates. Keep it or them.")
+        if self.failure_rate == self.repair_rate == 0:
+            raise SpecError((), "has both rates 0. For a perfect link, give availability 1.")
+        return self
+
+
+class LinkSpec(LinkLife):
     """A wire between two matrices."""
 
     start: LineSpec = Field(alias="from")

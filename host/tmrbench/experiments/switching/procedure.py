@@ -83,11 +83,6 @@ def _victims(campaign: DemandCampaign, document: Document, rig: Rig) -> list[Cha
     needs = f"A campaign of the experiment {campaign.experiment} needs"
     if len(rig.mains) < 3:
         raise rig.document.error("channels", f"has fewer than three main channels. {needs} a majority.")
-    for channel in rig.channels.values():
-        if channel.matrix != rig.voter_matrix:
-            raise rig.document.error(
-                ("channels", channel.name, "matrix"), f"is not the voter's. {needs} that."
-            )
     backed = {m.name: m for at, m in enumerate(rig.mains) if any(rig.reaches(s, at) for s in rig.spares)}
     if not backed:
         raise rig.document.error("channels", f"has no hot or cold spare. {needs} one.")
