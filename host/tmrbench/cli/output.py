@@ -1,5 +1,8 @@
 """What a command hands back to be printed."""
 
+import shutil
+import sys
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -24,6 +27,20 @@ def table(rows: Iterable[Sequence[object]]) -> str:
     cells = [[_cell(value) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def labelled(rows: Sequence[tuple[str, str]]) -> str:
+    """A table of labels and values. On a terminal, a long value wraps within its column."""
+    if not sys.stdout.isatty():
+        return table(rows)
+    width = max(30, shutil.get_terminal_size().columns - max(len(label) for label, _ in rows) - 2)
+    return table(
+        ("" if number else label, line)
+        for label, value in rows
+        for number, line in enumerate(
+            textwrap.wrap(value, width, break_long_words=False, break_on_hyphens=False) or [""]
+        )
+    )
 
 
 def _cell(value: object) -> str:

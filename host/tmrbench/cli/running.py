@@ -1,14 +1,18 @@
 """What the commands that run a campaign share: their flags, and their output."""
 
 import argparse
+import shlex
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tmrbench.cli.output import DONE, VERDICT_STATUS, Output, table
+from tmrbench.cli.output import DONE, VERDICT_STATUS, Output, labelled
 
 if TYPE_CHECKING:
+    from tmrbench.campaign.experiment import Experiment
     from tmrbench.runs.running import Options
+    from tmrbench.runs.stored import StoredRun
 
 BACKENDS = ("sim", "emulator", "hardware")
 
@@ -39,15 +43,35 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def conduct(args: argparse.Namespace, run: "Callable[[Options], dict[str, Any]]") -> Output:
     """Call ``run`` with the options that the flags give, and present the result that it returns."""
     from tmrbench.campaign.reading import revive
+    from tmrbench.cli.progress import Meter
     from tmrbench.runs.results import summary
     from tmrbench.runs.running import Options
     from tmrbench.runs.stored import StoredRun
 
-    result = run(
-        Options(args.jobs, args.scheduler, args.trace, announce=lambda text: print(text, file=sys.stderr))
-    )
+    with Meter() as meter:
+        result = run(Options(args.jobs, args.scheduler, args.trace, meter, _tell))
     with StoredRun(result["folder"]) as stored:
-        rows = summary(revive(stored.inputs, to_run=False), result)
-    return Output(
-        result, table([*rows, ("stored in", result["folder"])]), VERDICT_STATUS.get(result["verdict"], DONE)
-    )
+        experiment = revive(stored.inputs, to_run=False)
+        report = _report(stored, experiment, result)
+    places = [("stored in", result["folder"]), *([("report", str(report))] if report else [])]
+    text = labelled([*summary(experiment, result), *places])
+    return Output(result, text, VERDICT_STATUS.get(result["verdict"], DONE))
+
+
+def _report(run: "StoredRun", experiment: "Experiment[Any]", result: dict[str, Any]) -> Path | None:
+    """Whatever goes wrong here, the run is stored and its result stands."""
+    try:
+        from tmrbench.report.page import write_page
+
+        return write_page(run, experiment, result)
+    except (Exception, KeyboardInterrupt) as error:
+        cause = str(error).rstrip(".") or "interrupted"
+        rebuild = shlex.join(["tmrbench", "report", str(run.folder)])
+        _tell(
+            f"Warning: the report was not written: {cause}. The run is stored, so `{rebuild}` can build it."
+        )
+        return None
+
+
+def _tell(text: str) -> None:
+    print(text, file=sys.stderr)

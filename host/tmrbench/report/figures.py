@@ -1,6 +1,6 @@
 """Figures that look alike, print well in grey, and draw users' text as it was typed."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -11,6 +11,7 @@ BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
 SKY, PURPLE, GREY = "#56b4e9", "#cc79a7", "#666666"
 PALETTE = (BLUE, ORANGE, GREEN, RED, SKY, PURPLE, GREY)
 _LONGEST_LABEL = 60
+_LEGEND_WIDTH = 96  # characters
 
 
 def new_axes(xlabel: str, ylabel: str, height_in: float = 3.0) -> "tuple[Figure, Axes]":
@@ -30,10 +31,10 @@ def new_axes(xlabel: str, ylabel: str, height_in: float = 3.0) -> "tuple[Figure,
 
 def add_legend(axes: "Axes") -> None:
     """Name everything that has a ``label``, above the axes, where the names hide no data."""
-    handles, labels = axes.get_legend_handles_labels()
-    if handles:
-        columns = max(1, min(len(labels), 100 // (max(map(len, labels)) + 5)))
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=9)
+    if widths := [len(label) + 6 for label in axes.get_legend_handles_labels()[1]]:
+        columns = len(widths) if sum(widths) <= _LEGEND_WIDTH else max(1, _LEGEND_WIDTH // max(widths))
+        place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1}
+        axes.legend(ncols=columns, frameon=False, fontsize=9, columnspacing=1, handletextpad=0.4, **place)
 
 
 def plain(text: object) -> str:

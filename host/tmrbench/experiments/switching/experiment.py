@@ -1,12 +1,13 @@
 """The switching experiment."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from random import Random
 from typing import Any
 
 from tmrbench.analysis.switching import judge_switching, model_mttf, summary_rows
 from tmrbench.bench.bench import Bench
-from tmrbench.campaign.experiment import Cost, Data, Experiment
+from tmrbench.campaign.experiment import Cost, Data, Experiment, Plot
+from tmrbench.experiments.switching.plots import demand_plots
 from tmrbench.experiments.switching.procedure import Demands
 from tmrbench.experiments.switching.spec import SwitchingCampaign
 from tmrbench.experiments.switching.tally import Tally, parts_rows
@@ -67,3 +68,8 @@ class Switching(Experiment[SwitchingCampaign]):
     def rows(self, result: Mapping[str, Any]) -> list[tuple[str, str]]:
         rows = summary_rows(result)[:-1]
         return [*rows[:3], *parts_rows(result), *rows[3:]]
+
+    def plots(self, run: StoredRun, result: Mapping[str, Any]) -> Iterator[Plot]:
+        campaign, require = self.campaign, self.campaign.require
+        limits = require.switching_probability, require.switching_time
+        return demand_plots(run, campaign.confidence, self.rig.board.frame, campaign.deadline, *limits)
