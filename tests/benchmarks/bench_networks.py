@@ -15,6 +15,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 CAP_S = 45
+STOPPED = "no answer before it was stopped"
 KNOWN_10 = 0.064223001532719  # OEIS A373037
 
 
@@ -69,14 +70,22 @@ def child(name, n):
     )
 
 
-def measure(name, n, repeats=1):
-    """The best time of some runs, with that run's peak memory and answer. A capped run counts as the cap."""
-    command = [sys.executable, __file__, name, str(n)]
+def children_s():
+    return os.times().children_user + os.times().children_system
+
+
+def run(name, n):
+    """Time, peak memory and answer. A run that is stopped counts for the time that it had used."""
     one_thread = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    runs = [subprocess.run(command, stdout=subprocess.PIPE, env=one_thread) for _ in range(repeats)]
-    if any(run.returncode > 0 for run in runs):
+    before_s = children_s()
+    done = subprocess.run([sys.executable, __file__, name, str(n)], stdout=subprocess.PIPE, env=one_thread)
+    if done.returncode > 0:
         sys.exit(f"{name} failed. The peers come with: pip install 'tmrbench[bench]'")
-    return min(json.loads(run.stdout) if run.returncode == 0 else [CAP_S, None, "stopped"] for run in runs)
+    return json.loads(done.stdout) if done.returncode == 0 else [children_s() - before_s, 0, STOPPED]
+
+
+def measure(name, n, repeats=1):
+    return min(run(name, n) for _ in range(repeats))
 
 
 def main():
@@ -88,7 +97,7 @@ def main():
         peer_s, _, value = measure(peer, 10, repeats)
         print(
             f"  {peer}, best of {repeats}: {peer_s:.2f} s, giving {value}; "
-            f"{peer_s / time_s:.1f} times ours (target: above 1)"
+            f"{'over ' * (value == STOPPED)}{peer_s / time_s:.1f} times ours (target: above 1)"
         )
     large_s, memory_gb, value = measure("availability", 12)
     print(f"12 x 12: {large_s:.2f} s and {memory_gb:.2f} GB at peak (target: under 4 GB), giving {value}")

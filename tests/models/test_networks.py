@@ -229,6 +229,12 @@ def test_too_wide_a_network_is_refused_but_has_close_bounds():
     assert (result.best.unavailability, result.worst.unavailability) == approx((2e-8, 2e-8), rel=1e-3)
 
 
+def test_too_many_states_are_refused(monkeypatch):
+    monkeypatch.setattr("tmrbench_models.networks.blocks.MOST_STATES", 5000)
+    with pytest.raises(TooLarge, match="more than 5,000 states"):
+        availability(grid(7, availability=0.5))
+
+
 def test_accuracy_beyond_the_limit_of_terms_is_refused():
     with pytest.raises(InputError, match="5 most probable terms still leave out"):
         formula(grid(4, availability=0.5), accuracy=1e-6, limit=5)
@@ -265,6 +271,6 @@ def test_picture_draws_important_links_darker_and_takes_names_as_text():
     links = [Link(a, b, name=f"${a}^^{b}$", availability=0.9) for a, b in BRIDGE]
     figure = picture(Connection(Network(links), "s", "t"))
     figure.draw_without_rendering()
-    middle, *outer = (sum(patch.get_edgecolor()[:3]) for patch in figure.axes[0].patches)
+    middle, *outer = (sum(line.get_color()[:3]) for line in figure.axes[0].lines)
     assert len(outer) == 4 and max(outer) < middle
     assert "$a^^b$\n0.0162" in [text.get_text() for text in figure.axes[0].texts]

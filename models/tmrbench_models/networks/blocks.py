@@ -15,7 +15,7 @@ from tmrbench_models.networks.diagram import YES, Diagram, Flags, Move, States, 
 from tmrbench_models.networks.ordering import SOURCE, TARGET, Step
 
 MOST_WIDTH = 14
-MOST_STATES = 120_000_000
+MOST_STATES = 150_000_000
 
 _Words = NDArray[np.uint64]
 _SLOTS = 16

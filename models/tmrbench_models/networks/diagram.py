@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from tmrbench_models.errors import InputError
 
 NO, YES, OPEN = 0, 1, 2  # a branch leads to NO, to YES, or to node i of the next level as OPEN + i
+_GROWN = 100_000  # states in one level
+_FEWEST_LEVELS = 10  # so that no one level takes most of the memory
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -62,8 +64,7 @@ def sweep(start: States, moves: Sequence[Move], most_states: int, unsettled: int
     states, levels, built = start, [], 0
     for index, move in enumerate(moves):
         size = states.shape[1]
-        # Later levels that are wider will be no smaller, so there is no need to wait for them.
-        if built + size * max(np.count_nonzero(widths[index:] > move.width), 10) > most_states:
+        if built + size * _levels_to_come(widths[index:], size) > most_states:
             raise TooLarge(f"it needs more than {most_states:,} states")
         built += size
         states, no, yes = move.advance(states)
@@ -73,6 +74,15 @@ def sweep(start: States, moves: Sequence[Move], most_states: int, unsettled: int
         branches[live] = ranks + OPEN if index + 1 < len(moves) else unsettled
         levels.append(Level(move.link, branches[:size], branches[size:]))
     return levels
+
+
+def _levels_to_come(widths: NDArray[np.int_], size: int) -> float:
+    """A low guess at the states still to build, in levels like this one, so that a refusal comes early.
+
+    Wider levels are no smaller. Once growth has set in, each further node at least doubles them.
+    """
+    wider = widths[widths > widths[0]] - widths[0]
+    return max(float(((2.0 if size > _GROWN else 1.0) ** wider).sum()), _FEWEST_LEVELS)
 
 
 def distinct(states: States) -> tuple[States, NDArray[np.int32]]:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tmrbench_models.errors import InputError
 from tmrbench_models.networks.connection import Connection
@@ -23,8 +24,11 @@ _MOST_LABELS = 30
 _LONGEST_LABEL = 24
 _DECADES = 8  # of the colour scale, at most
 _BOW = 0.3  # between parallel links, as a share of their length
+_POINTS = 41  # along a link
+_SPOTS, _ARROW = slice(12, 28), 34  # the points that may take its label, and the one that takes its arrow
 
 _Places = Mapping[str, complex]
+_Curve = NDArray[np.complex128]
 
 
 def picture(connection: Connection) -> Figure:
@@ -37,7 +41,11 @@ def picture(connection: Connection) -> Figure:
     service, places, scale = availability(connection), _layout(connection), _scale(list(birnbaum.values()))
     figure = Figure(figsize=(8, 5) if count <= _MOST_LABELS else (10, 8), layout="constrained")
     axes = figure.add_subplot()
-    _draw_links(axes, connection, places, birnbaum, scale)
+    curves = _curves(connection, places)
+    for link, curve in curves.items():
+        _draw_link(axes, link, curve, birnbaum[link.name], scale)
+    if len(curves) <= _MOST_LABELS:
+        _label_links(axes, curves, birnbaum)
     _draw_nodes(axes, connection, places)
     axes.set(aspect="equal", adjustable="datalim")
     axes.margins(0.08)
@@ -82,39 +90,38 @@ def _scale(values: list[float]) -> ScalarMappable:
     return cm.ScalarMappable(norm, colors.ListedColormap(colormaps["YlOrRd"](np.linspace(0.25, 1, 256))))
 
 
-def _draw_links(
-    axes: Axes, connection: Connection, places: _Places, birnbaum: Mapping[str, float], scale: ScalarMappable
-) -> None:
-    from matplotlib.patches import PathPatch
-    from matplotlib.path import Path
-
+def _curves(connection: Connection, places: _Places) -> dict[Link, _Curve]:
+    """Points along each link but the loops. Parallel links bow apart."""
     bundles: dict[frozenset[str], list[Link]] = defaultdict(list)
     for link in connection.network.links:
         if link.start != link.end:
             bundles[frozenset((link.start, link.end))].append(link)
+    curves, along = {}, np.linspace(0, 1, _POINTS)
     for bundle in bundles.values():
         for position, link in enumerate(bundle):
-            start, end, value = places[link.start], places[link.end], birnbaum[link.name]
             bow = (position - (len(bundle) - 1) / 2) * _BOW * min(1, 4 / len(bundle))
-            middle, across = (start + end) / 2, 1j * (end - start) * (bow if link.start < link.end else -bow)
-            shade = float(np.asarray(scale.norm(np.array([value])))[0]) if value else 0.0
-            colour = scale.cmap(shade) if value else "0.65"
-            curve = Path([_xy(start), _xy(middle + 2 * across), _xy(end)], [Path.MOVETO, *[Path.CURVE3] * 2])
-            axes.add_patch(
-                PathPatch(curve, fill=False, color=colour, lw=1.5 + 3 * shade, ls="-" if value else ":")
-            )
-            if link.directed:  # at three quarters of the way, clear of the label
-                tip = start + 0.75 * (end - start) + 0.75 * across
-                style = {
-                    "arrowstyle": "-|>",
-                    "color": colour,
-                    "mutation_scale": 18 + 8 * shade,
-                    "shrinkA": 0,
-                    "shrinkB": 0,
-                }
-                axes.annotate("", _xy(tip), _xy(tip - (end - start - 2 * across) / 100), arrowprops=style)
-            if len(birnbaum) <= _MOST_LABELS:
-                _label(axes, middle + across, f"{_short(link.name)}\n{value:.3g}", 7, "white", "none")
+            offsets = along + 4j * along * (1 - along) * (bow if link.start < link.end else -bow)
+            curves[link] = places[link.start] + (places[link.end] - places[link.start]) * offsets
+    return curves
+
+
+def _draw_link(axes: Axes, link: Link, curve: _Curve, value: float, scale: ScalarMappable) -> None:
+    shade = float(np.asarray(scale.norm(np.array([value])))[0]) if value else 0.0
+    colour = scale.cmap(shade) if value else "0.65"
+    axes.plot(curve.real, curve.imag, color=colour, lw=1.5 + 3 * shade, ls="-" if value else ":")
+    if link.directed:
+        style = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 18 + 10 * shade, "shrinkB": 0}
+        axes.annotate("", _xy(curve[_ARROW]), _xy(curve[_ARROW - 2]), arrowprops=style)
+
+
+def _label_links(axes: Axes, curves: Mapping[Link, _Curve], birnbaum: Mapping[str, float]) -> None:
+    """Put each label at the spot on its link that is furthest from other links and labels."""
+    spots: list[complex] = []
+    for link, curve in curves.items():
+        others = [points for other, points in curves.items() if other is not link]
+        taken = np.concatenate([curve[[0, -1]], spots, *others])
+        spots.append(curve[_SPOTS][np.abs(curve[_SPOTS, None] - taken).min(axis=1).argmax()])
+        _label(axes, spots[-1], f"{_short(link.name)}\n{birnbaum[link.name]:.3g}", 7, "white", "none")
 
 
 def _draw_nodes(axes: Axes, connection: Connection, places: _Places) -> None:

@@ -20,7 +20,7 @@ from tmrbench_models.networks.diagram import (
 _MOST_STATES_FOR_EXACT = 5000
 _MOST_STATES_FOR_SUM = 10_000
 _MOST_LINKS = 300  # the union recurses once for each link
-_MOST_UNIONS = 500_000
+_MOST_UNIONS = 150_000
 
 
 def in_a_failed_cut(connection: Connection, also_down: Floats) -> tuple[Floats, bool]:

@@ -51,7 +51,7 @@ def importance(connection: Connection) -> dict[str, Importance]:
     """The importance of every link, by name.
 
     Birnbaum's measure is a difference, good to about 1e-15 of the smaller of availability and unavailability.
-    Fussell-Vesely is exact up to about the size of a 5 by 5 grid. Beyond that it is an upper bound, which
+    Fussell-Vesely is exact up to about the size of a 4 by 4 grid. Beyond that it is an upper bound, which
     exceeds the true value by less than the link's q.
     """
     service = availability(connection)
