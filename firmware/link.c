@@ -58,7 +58,7 @@ void link_send(uint8_t kind, uint16_t sequence, const void *payload, uint8_t siz
             byte = *from++;
             crc = _crc_xmodem_update(crc, byte);
         } else {
-            byte = i == body ? crc >> 8 : crc;
+            byte = ~(i == body ? crc >> 8 : crc);
         }
         if (byte) {
             sending[at] = byte;
@@ -88,7 +88,8 @@ const uint8_t *link_receive(uint8_t *size)
     while (link_waiting()) {
         uint8_t byte = received[received_tail++];
         if (!byte) {
-            bool good = !until_code && !too_long && !crc && length >= sizeof(struct header) + CRC_SIZE;
+            bool good = !until_code && !too_long && crc == CRC_RESIDUE &&
+                        length >= sizeof(struct header) + CRC_SIZE;
             *size = length - CRC_SIZE;
             length = until_code = begun = too_long = 0;
             crc = CRC_START;

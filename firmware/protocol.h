@@ -1,4 +1,4 @@
-/* Generated from tmrbench_drivers/board/protocol.py by `make protocol`. Do not edit. */
+/* Generated from tmrbench_drivers/board/protocol.py by `make generated`. Do not edit. */
 #pragma once
 #include <stdint.h>
 
@@ -12,6 +12,7 @@
 #define OUTPUT_BIT 128U
 #define MAX_PACKET 96U
 #define CRC_START 65535U
+#define CRC_RESIDUE 7439U
 #define QUEUE_SIZE 127U
 #define QUEUE_BATCH 16U
 #define EVENT_HISTORY 128U

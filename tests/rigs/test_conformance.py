@@ -232,6 +232,7 @@ def test_noise_and_damaged_packets_change_nothing(desk):
     packet = packets.encode(Command.CONTROL, 999, b"\xff")
     for at in range(1, len(packet) - 1):
         bench.transport.write(packet[:at] + bytes([packet[at] ^ 0x10]) + packet[at + 1 :])
+    bench.transport.write(packet[:-1] + b"\x01\0")  # which decodes as the packet and one more zero
     bench.transport.write(random.Random(0).randbytes(200) + b"\x01" * 150)
     assert bench.board.pins().armed and not bench.chip.controls
 

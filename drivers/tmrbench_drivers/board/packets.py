@@ -4,7 +4,7 @@ from binascii import crc_hqx
 
 from cobs import cobs
 
-from tmrbench_drivers.board.protocol import CRC_START, HEADER, MAX_PACKET
+from tmrbench_drivers.board.protocol import CRC_RESIDUE, CRC_START, HEADER, MAX_PACKET
 
 Packet = tuple[int, int, bytes]  # kind, sequence number, payload
 _CRC_SIZE = 2
@@ -13,7 +13,7 @@ _CRC_SIZE = 2
 def encode(kind: int, sequence: int, payload: bytes = b"") -> bytes:
     """One packet. The leading zero ends whatever noise came before it."""
     body = HEADER.pack(kind, sequence) + payload
-    return b"\0%b\0" % cobs.encode(body + crc_hqx(body, CRC_START).to_bytes(_CRC_SIZE, "big"))
+    return b"\0%b\0" % cobs.encode(body + (crc_hqx(body, CRC_START) ^ 0xFFFF).to_bytes(_CRC_SIZE, "big"))
 
 
 class Decoder:
@@ -41,7 +41,7 @@ class Decoder:
                 body = cobs.decode(piece)
             except cobs.DecodeError:
                 body = b""
-            if HEADER.size + _CRC_SIZE <= len(body) <= MAX_PACKET and crc_hqx(body, CRC_START) == 0:
+            if HEADER.size + _CRC_SIZE <= len(body) <= MAX_PACKET and crc_hqx(body, CRC_START) == CRC_RESIDUE:
                 packets.append((body[0], body[1] | body[2] << 8, body[3:-_CRC_SIZE]))
             else:
                 self.noise_bytes += len(piece)

@@ -16,6 +16,7 @@ TEST_FRAMES = 5  # an adaptive voter tests each channel for this long
 OUTPUT_BIT = 0x80  # stands for z1 in a mask of wrong inputs
 MAX_PACKET = 96  # before encoding, with header and CRC
 CRC_START = 0xFFFF
+CRC_RESIDUE = 0x1D0F  # the CRC is sent inverted, or a packet with a zero byte added would still check
 QUEUE_SIZE = 127
 QUEUE_BATCH = 16
 EVENT_HISTORY = 128
