@@ -2,7 +2,7 @@
 
 import pickle
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -52,10 +52,14 @@ def run_campaign(
     *,
     backend: str | None = None,
     seed: int | None = None,
+    values: Mapping[str, object] | None = None,
     options: Options = Options(),
 ) -> Data:
-    """Run a campaign on a rig, store it in the folder ``out``, and return its result."""
-    experiment, inputs = read_campaign(campaign, rig, backend, seed)
+    """Run a campaign on a rig, store it in the folder ``out``, and return its result.
+
+    ``values`` change the campaign at dotted keys, or the rig at ``rig.`` and its keys.
+    """
+    experiment, inputs = read_campaign(campaign, rig, backend, seed, values)
     return start_run(experiment, inputs, Path(out) if out is not None else _new_folder(campaign), options)
 
 

@@ -1,8 +1,9 @@
 """Run a campaign on a rig, store every trial, and give the verdict."""
 
 import argparse
+from functools import partial
 
-from tmrbench.cli import running
+from tmrbench.cli import model_flags, running
 from tmrbench.cli.output import Output
 
 EXAMPLE = "tmrbench run switching.campaign.yaml --rig tmr.rig.yaml --out runs/first"
@@ -12,15 +13,21 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("campaign", metavar="CAMPAIGN", help="a campaign file")
     running.add_rig(parser)
     running.add_start(parser)
+    text = "change a key of the campaign, such as trials=50, or of the rig, such as rig.board.port=COM3"
+    parser.add_argument("--set", metavar="KEY=VALUE", action="append", default=[], help=text)
     running.add_options(parser)
 
 
 def execute(args: argparse.Namespace) -> Output:
     from tmrbench.runs.running import run_campaign
 
-    return running.conduct(
-        args,
-        lambda options: run_campaign(
-            args.campaign, args.rig, args.out, backend=args.backend, seed=args.seed, options=options
-        ),
-    )
+    values = {key: _value(key, text) for key, text in model_flags.settings(args).items()}
+    start = partial(run_campaign, args.campaign, args.rig, args.out, backend=args.backend, seed=args.seed)
+    return running.conduct(args, lambda options: start(values=values, options=options))
+
+
+def _value(key: str, text: str) -> object:
+    """A list or a section is read as YAML. Anything else stays text, so that a serial 007 keeps its zeros."""
+    from tmrbench_models.files.documents import parse_yaml
+
+    return parse_yaml(f"value: {text}", f"--set {key}").data["value"] if text[:1] in "[{" else text
