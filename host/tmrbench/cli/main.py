@@ -3,14 +3,13 @@
 import argparse
 import importlib
 import io
-import os
 import pkgutil
 import sys
 from collections.abc import Sequence
 from itertools import chain, islice
 
 from tmrbench.cli import commands
-from tmrbench.cli.output import BAD_INPUT, BENCH_FAULT, Output
+from tmrbench.cli.output import BAD_INPUT, BENCH_FAULT, Output, hang_up
 from tmrbench.jsontext import json_lines
 from tmrbench_drivers.errors import BenchFault
 from tmrbench_models.errors import InputError
@@ -69,8 +68,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             print("\n".join(batch), flush=True)
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:
+        hang_up()
     return output.status
 
 

@@ -1,5 +1,6 @@
 """What a command hands back to be printed."""
 
+import os
 import shutil
 import sys
 import textwrap
@@ -41,6 +42,11 @@ def labelled(rows: Sequence[tuple[str, str]]) -> str:
             textwrap.wrap(value, width, break_long_words=False, break_on_hyphens=False) or [""]
         )
     )
+
+
+def hang_up() -> None:
+    """Drop the rest of the output, because its reader, such as head, has seen enough."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _cell(value: object) -> str:

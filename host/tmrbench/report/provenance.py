@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
+from tmrbench.jsontext import to_json
 from tmrbench.runs.inputs import Inputs, Source
 from tmrbench.runs.stored import StoredRun
 
@@ -40,6 +41,8 @@ def _command(inputs: Inputs) -> str:
     names = (_base_name(source) for source in (inputs.campaign, inputs.rig))
     campaign, rig = (f"./{name}" if name.startswith("-") else name for name in names)
     words = ["run", campaign, "--rig", rig, "--backend", inputs.backend, "--seed", str(inputs.seed)]
+    for key, value in inputs.values.items():
+        words += ["--set", f"{key}={value if isinstance(value, str) else to_json(value)}"]
     return shlex.join(["tmrbench", *words])
 
 
