@@ -1,0 +1,67 @@
+"""The figures of a network run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tmrbench.campaign.experiment import Plot
+from tmrbench.experiments.network.analysis import MEASURES
+from tmrbench.experiments.network.spec import ServiceRequirement
+from tmrbench.experiments.network.tally import Tally
+from tmrbench.report.figures import BLUE, GREY, ORANGE, RED, add_legend, new_axes, time_unit
+from tmrbench_models.networks import Connection, picture
+
+_MOST_BARS = 120
+
+
+def against_model(result: Mapping[str, Any]) -> Plot:
+    up = result["availability"]
+    down = {
+        key: 1 - up[of]
+        for key, of in (("estimate",) * 2, ("model",) * 2, ("lower", "upper"), ("upper", "lower"))
+    }
+    measures = {"unavailability": up | down}
+    measures |= {label: result[key] for key, label in MEASURES.items() if key != "availability"}
+    measures["mean rerouting time"] = result["mean_rerouting_time_s"]
+    shown = {label: m for label, m in measures.items() if m and m["model"] and m["estimate"] is not None}
+    figure, axes = new_axes("measured, as a multiple of the model's value", "", 1.0 + 0.4 * len(shown))
+    axes.axvline(1, color=GREY, linestyle="--")
+    for place, found in enumerate(shown.values()):
+        colour, marker = (RED, "X") if found["agrees"] is False else (BLUE, "o")
+        if found["lower"] is not None:
+            axes.hlines(place, found["lower"] / found["model"], found["upper"] / found["model"], colour)
+        axes.plot(found["estimate"] / found["model"], place, marker, color=colour)
+    axes.set_yticks(range(len(shown)), list(shown))
+    axes.set_ylim(max(1, len(shown)) - 0.5, -0.5)
+    caption = (
+        f"Each bar runs between the two bounds at {100 * result['confidence']:.10g}%. A cross marks a value"
+        " that differs from the model. The test is stricter than the bars, which may miss 1 by chance."
+    )
+    return Plot("Measured against the model", caption, figure)
+
+
+def network(model: Connection) -> Plot:
+    caption = "The model's network. The darker a link, the more the availability depends on it."
+    return Plot("Importance of the links", caption, picture(model))
+
+
+def rerouting_times(
+    tally: Tally, result: Mapping[str, Any], require: ServiceRequirement, frame_s: float
+) -> Plot:
+    mean = result["mean_rerouting_time_s"]
+    unit, size = time_unit(mean["estimate"])
+    times_s = np.array(tally.times_s)
+    width_s = frame_s * (1 + np.ptp(times_s) / frame_s // _MOST_BARS)
+    edges_s = np.arange(times_s.min() - frame_s / 2, times_s.max() + width_s, width_s)
+    figure, axes = new_axes(f"rerouting time ({unit})", "reroutings")
+    axes.stairs(np.histogram(times_s, edges_s)[0], edges_s / size, fill=True, color=BLUE)
+    axes.axvline(mean["estimate"] / size, color=GREY, label="measured mean")
+    axes.axvline(mean["model"] / size, color=ORANGE, linestyle="--", label="predicted mean")
+    if require.rerouting_time is not None:
+        label = f"required of {100 * require.rerouting_time_quantile:g}%"
+        axes.axvline(require.rerouting_time / size, color=RED, linestyle=":", label=label)
+    axes.set_xlim(left=0)
+    add_legend(axes)
+    caption = "From the loss of the signal to its return. Each dead route that is tried first adds a step."
+    return Plot("Rerouting times", caption, figure)

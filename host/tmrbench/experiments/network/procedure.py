@@ -1,0 +1,152 @@
+"""One history of failures and repairs, played on the bench.
+
+The links' clock stands still while the router works. So a year of their life takes seconds, and the service
+that the pins show between two changes does not depend on how fast the host is.
+"""
+
+from collections import Counter
+from itertools import pairwise
+from random import Random
+
+from tmrbench.bench.bench import Bench
+from tmrbench.bench.setup import await_power
+from tmrbench.campaign.experiment import Cost, Data
+from tmrbench.experiments.network.histories import Spell
+from tmrbench.experiments.network.router import Router, Search, in_turn
+from tmrbench.experiments.network.saboteur import Saboteur
+from tmrbench.experiments.network.setting import Setting
+from tmrbench.experiments.network.spec import NetworkCampaign
+from tmrbench_drivers.board.link import Spoiled
+from tmrbench_drivers.board.pins import INPUT_PINS
+from tmrbench_drivers.errors import BenchFault
+
+_LEAST_HOST_LIMIT_S = 0.01
+_USUAL_LIMIT_S = 0.25  # if the campaign requires no rerouting time
+_MOVE_S = 0.005  # for estimates: a typical matrix's move
+_HISTORIES_FOR_COST = 50
+
+_Seen = tuple[Spell, Search | None]
+
+
+class Procedure:
+    def __init__(self, campaign: NetworkCampaign, setting: Setting) -> None:
+        self._campaign, self._setting = campaign, setting
+        self._pin = f"k{setting.input + 1} ({INPUT_PINS[setting.input]})"
+
+    def prepare(self, bench: Bench) -> None:
+        """Run the channel alone, and see that its signal can arrive at all."""
+        channel = self._setting.channel
+        bench.board.vote(1 << self._setting.input)
+        bench.switch.names[self._setting.input] = channel.name
+        bench.standby.power(channel, True)
+        await_power(bench, [channel], True)
+        router = self._router(bench, Saboteur(bench))
+        for _ in range(bench.rig.setup.retries // self._campaign.passes + 1):
+            router.keep_up()
+            if router.route:
+                router.release()
+                return
+        raise BenchFault(
+            f"the signal of {channel.name} did not reach {self._pin} by any route, so no trial can start."
+            " Lengthen settle if the contacts are slow, or run `tmrbench check`."
+        )
+
+    def restore(self, bench: Bench) -> None:
+        """Every crosspoint is open by now. Confirm it at the pins."""
+        monitor, now = bench.monitor, bench.board.pins().frames
+        until = now + bench.board.frames(bench.rig.setup.timeout)
+        if not monitor.wait(lambda: monitor.wrong >> self._setting.input & 1, until, now):
+            raise BenchFault(
+                f"{self._pin} still carries the signal with every route open, so no trial can start."
+                " Contacts are welded, or two wires touch. Run `tmrbench check`."
+            )
+        monitor.recoveries.clear()
+
+    def trial(self, bench: Bench, random: Random) -> Data:
+        """After each failure or repair, let the router do its best, and read whether the signal arrives."""
+        saboteur = Saboteur(bench)
+        router = self._router(bench, saboteur)
+        seen: list[_Seen] = []
+        for spell in self._setting.histories.draw(random):
+            stalled_s = bench.switch.stalled_s()
+            saboteur.make_dead(spell.dead, router.signal_gone)
+            search = router.keep_up()
+            if search and search.lost and search.time_s is not None:
+                self._check_host(bench.switch.stalled_s() - stalled_s)
+            seen.append((spell, search))
+        router.release()
+        return _service(seen) | self._reroutings(seen, saboteur, bench.board.frame_s) | self._surprises(seen)
+
+    def cost(self) -> Cost:
+        """From some histories played on paper, with every route as long as the longest."""
+        campaign, routes, random = self._campaign, self._setting.routes, Random(0)
+        tries = spells = 0
+        for _ in range(_HISTORIES_FOR_COST):
+            route = None
+            for spell in self._setting.histories.draw(random):
+                spells += 1
+                if route is None or not spell.dead.isdisjoint(route.links):
+                    order = in_turn(routes, route)
+                    route = next((each for each in order if spell.dead.isdisjoint(each.links)), None)
+                    tries += order.index(route) + 1 if route else len(routes) * campaign.passes
+        moves = 2 * tries * max(sum(len(hop.points) for hop in route.hops) for route in routes)
+        scale = campaign.trials / _HISTORIES_FOR_COST
+        return Cost(round(scale * moves), scale * (moves * _MOVE_S / 2 + (tries + spells) * campaign.settle))
+
+    def _router(self, bench: Bench, saboteur: Saboteur) -> Router:
+        campaign, setting = self._campaign, self._setting
+        return Router(bench, setting.input, setting.routes, saboteur.move, campaign.settle, campaign.passes)
+
+    def _check_host(self, stalled_s: float) -> None:
+        limit_s = self._campaign.require.rerouting_time or _USUAL_LIMIT_S
+        if stalled_s > max(_LEAST_HOST_LIMIT_S, limit_s / 5):
+            raise Spoiled(f"the host was held up for {stalled_s * 1e3:.0f} ms while it was rerouting.")
+
+    def _reroutings(self, seen: list[_Seen], saboteur: Saboteur, frame_s: float) -> Data:
+        """Beside each time, what the wiring and the mean durations of single commands predict for it."""
+        times_s, predicted_s = [], []
+        for spell, search in seen:
+            if search and search.lost and search.time_s is not None:
+                order = in_turn(self._setting.routes, search.lost)
+                first_live = next((at for at, r in enumerate(order) if spell.dead.isdisjoint(r.links)), 0)
+                tried = order[: first_live + 1]
+                moves = [(hop.matrix, False) for route in (search.lost, *tried[:-1]) for hop in route.hops]
+                moves += [(hop.matrix, True) for route in tried for hop in route.hops]
+                waits_s = frame_s + first_live * (self._campaign.settle + frame_s)
+                times_s.append(search.time_s)
+                predicted_s.append(round(waits_s + sum(saboteur.move_s(*move) for move in moves), 7))
+        return {"rerouting_s": times_s, "predicted_rerouting_s": predicted_s}
+
+    def _surprises(self, seen: list[_Seen]) -> Data:
+        """Where the pins differed from the wiring: for single routes, and for the network as a whole."""
+        carried: Counter[str] = Counter()
+        failed: Counter[str] = Counter()
+        contradictions = []
+        for spell, search in seen:
+            served = _served(search)
+            if served != any(spell.dead.isdisjoint(route.links) for route in self._setting.routes):
+                contradictions.append({"dead": sorted(spell.dead), "served": served})
+            tried = search.tried if search else ()
+            for number, route in enumerate(tried, 1):
+                if spell.dead.isdisjoint(route.links):
+                    (carried if served and number == len(tried) else failed)[" ".join(route.links)] += 1
+        return {
+            "routes_carried": dict(carried),
+            "routes_failed": dict(failed),
+            "contradictions": contradictions,
+        }
+
+
+def _served(search: Search | None) -> bool:
+    return search is None or search.time_s is not None
+
+
+def _service(seen: list[_Seen]) -> Data:
+    """The first search only finds the state in which the history starts, so its time is not lost service."""
+    return {
+        "changes": len(seen) - 1,
+        "down_share": sum(spell.share for spell, search in seen if not _served(search)),
+        "up_share": sum(spell.share for spell, search in seen if _served(search)),
+        "outages": sum(_served(before) and not _served(after) for (_, before), (_, after) in pairwise(seen)),
+        "searching_s": round(sum(search.time_s or 0.0 for _, search in seen[1:] if search), 9),
+    }

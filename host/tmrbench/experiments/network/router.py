@@ -1,0 +1,86 @@
+"""Keep a channel on a voter input. The router knows the wiring and the pins, never which links are dead."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from tmrbench.bench.bench import Bench
+from tmrbench.bench.routes import Hop, Route
+from tmrbench_drivers.board.protocol import GOOD_FRAMES
+
+
+class Search(NamedTuple):
+    """``lost`` is the route that had the signal before, if any. Only the last one tried can have carried it."""
+
+    lost: Route | None
+    tried: tuple[Route, ...]
+    time_s: float | None
+    """From the first bad frame, or else the first try, to the start of a run of good frames, if one came."""
+
+
+def in_turn(routes: Sequence[Route], lost: Route | None) -> list[Route]:
+    """The order of one pass: the shortest first, and last the route that has just failed."""
+    return sorted(routes, key=lambda route: route == lost)
+
+
+class Router:
+    """``move`` opens or closes one hop. A route is always opened whole before the next is closed."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        input_: int,
+        routes: Sequence[Route],
+        move: Callable[[Hop, bool], None],
+        settle_s: float,
+        passes: int,
+    ) -> None:
+        self._bench, self._input, self._routes, self._move = bench, input_, routes, move
+        self._settle, self._passes = bench.board.frames(settle_s), passes
+        self.route: Route | None = None
+        """The one that was last seen to carry the signal. With None, every crosspoint is open."""
+
+    def signal_gone(self) -> bool:
+        """Watch the input for the settling time. Stop at the first bad frame."""
+        bench = self._bench
+        return self._wrong() or bench.monitor.wait(self._wrong, bench.board.pins().frames + self._settle)
+
+    def keep_up(self) -> Search | None:
+        """Look for a route, unless the signal gets through as it is."""
+        bench, lost = self._bench, self.route
+        if lost and not self.signal_gone():
+            return None
+        began = bench.monitor.changed if lost else bench.board.pins().frames
+        tried = []
+        for route in in_turn(self._routes, lost) * self._passes:
+            tried.append(route)
+            if (start := self._try(route)) is not None:
+                return Search(lost, tuple(tried), round(max(0, start - began) * bench.board.frame_s, 9))
+        self.release()
+        return Search(lost, tuple(tried), None)
+
+    def release(self) -> None:
+        for hop in reversed(self.route.hops) if self.route else ():
+            self._move(hop, False)
+        self.route = None
+
+    def _try(self, route: Route) -> int | None:
+        """Change to this route. Return the first frame of the signal, if it comes."""
+        bench, monitor = self._bench, self._bench.monitor
+        self.release()
+        self.route = route
+        for hop in route.hops:
+            self._move(hop, True)
+        closed = bench.board.pins().frames
+        until = closed + self._settle + 1
+        carried = monitor.wait(lambda: not self._wrong(), until, closed - 1) and monitor.wait(
+            lambda: not self._wrong() and self._input in monitor.recoveries, until + GOOD_FRAMES
+        )
+        bench.log.add(bench.board.stamp().time_s, "route", " ".join(route.links), int(carried))
+        return monitor.recoveries[self._input] if carried else None
+
+    def _wrong(self) -> bool:
+        """Whether the input lacks the signal. If so, any earlier run of good frames is forgotten."""
+        monitor = self._bench.monitor
+        if wrong := bool(monitor.wrong >> self._input & 1):
+            monitor.recoveries.pop(self._input, None)
+        return wrong

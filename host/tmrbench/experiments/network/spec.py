@@ -1,0 +1,43 @@
+"""The keys of a network campaign. See docs/rerouting.md."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from tmrbench.campaign.specs import Campaign, Count
+from tmrbench_models.files.specs import File, Name, Probability, Seconds, Spec
+from tmrbench_rigs.schema import LinkLife, Number
+
+
+class NetworkModel(Spec):
+    """A network file to compare with, in place of the rig's own network."""
+
+    file: File
+    source: Name | None = None
+    """By default the name of the channel's matrix."""
+    target: Name | None = None
+    """By default the name of the voter's matrix."""
+
+
+class ServiceRequirement(Spec):
+    availability: Probability | None = None
+    rerouting_time: Seconds | None = None
+    rerouting_time_quantile: Annotated[Probability, Field(gt=0, lt=1)] = 0.95
+
+
+class NetworkCampaign(Campaign):
+    trials: Count
+    channel: Name | None = None
+    """By default the first that is not on the voter's matrix."""
+    input: Number = 1
+    links: LinkLife | None = None
+    """For all links, in place of what the rig gives."""
+    changes: Annotated[float, Field(ge=1, le=1000)] = 10.0
+    """How many failures and repairs a trial has on average."""
+    settle: Seconds = 0.01
+    """How long the router waits for the signal after it has closed a route."""
+    passes: Annotated[int, Field(ge=1, le=100)] = 2
+    """How often it tries every route before it gives up."""
+    significance: Annotated[Probability, Field(ge=1e-9, le=0.5)] = 0.05
+    model: NetworkModel | None = None
+    require: ServiceRequirement = Field(default_factory=ServiceRequirement)

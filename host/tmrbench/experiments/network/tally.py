@@ -1,0 +1,33 @@
+"""The trials of a network run, gathered into columns."""
+
+from array import array
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from tmrbench.analysis.switching import within
+from tmrbench.campaign.experiment import Data
+
+
+class Tally:
+    """Each array but ``times_s`` has one value for each trial. ``quick`` counts times within ``limit_s``."""
+
+    def __init__(self, trials: Iterable[Data], limit_s: float | None = None) -> None:
+        self.times_s = array("d")
+        self.carried: Counter[str] = Counter()
+        self.failed: Counter[str] = Counter()
+        self.contradictions: Counter[tuple[tuple[str, ...], bool]] = Counter()
+        rows = array("d")
+        for trial in trials:
+            times_s = trial["rerouting_s"]
+            self.times_s.extend(times_s)
+            self.carried.update(trial["routes_carried"])
+            self.failed.update(trial["routes_failed"])
+            self.contradictions.update((tuple(c["dead"]), c["served"]) for c in trial["contradictions"])
+            rows.extend(trial[key] for key in ("up_share", "down_share", "outages", "searching_s"))
+            rows.extend((len(times_s), sum(within(time_s, limit_s) for time_s in times_s)))
+            rows.extend((sum(times_s), sum(trial["predicted_rerouting_s"])))
+        columns = np.array(rows, np.float64).reshape(-1, 8).T
+        self.up, self.down, self.outages, self.searching_s = columns[:4]
+        self.reroutings, self.quick, self.rerouting_s, self.predicted_s = columns[4:]
