@@ -17,10 +17,13 @@ _POWER_S = 0.05
 
 
 class Demands:
-    """The procedure of a campaign of demands on a rig."""
+    """The procedure of a campaign of demands on a rig. ``limit_s`` is any limit on the switching time."""
 
-    def __init__(self, campaign: DemandCampaign, document: Document, rig: Rig) -> None:
+    def __init__(
+        self, campaign: DemandCampaign, document: Document, rig: Rig, limit_s: float | None = None
+    ) -> None:
         self._campaign, self._rig = campaign, rig
+        self._allowed_s = min(campaign.deadline, limit_s or campaign.deadline)
         self.rule = campaign.identification.rule(document, rig.board.frame)
         self._victims = _victims(campaign, document, rig)
         if not rig.board.frame <= campaign.deadline <= 3600:
@@ -67,8 +70,10 @@ class Demands:
     def _parts(self, replacement: Replacement, time_s: float | None) -> Data:
         """Where the time went. A trial in which the host took much of it is void, whatever its outcome."""
         host_s, warm_up_s, closed = replacement.host_s, replacement.warm_up_s, replacement.closed
-        if host_s > max(_LEAST_HOST_LIMIT_S, self._campaign.deadline / 5):
-            raise Spoiled(f"the host was held up for {host_s * 1e3:.0f} ms, over a fifth of the deadline.")
+        if host_s > max(_LEAST_HOST_LIMIT_S, self._allowed_s / 5):
+            raise Spoiled(
+                f"the host was held up for {host_s * 1e3:.0f} ms, over a fifth of the time allowed."
+            )
         contacts_s = None if time_s is None else max(0.0, time_s - host_s - warm_up_s - replacement.delay_s)
         return {
             "spare": replacement.spare and replacement.spare.name,

@@ -1,0 +1,85 @@
+"""Follow the plans through a run's trials to their decision."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from tmrbench.analysis.switching import duration, within
+from tmrbench.experiments.acceptance.plans import Plans
+from tmrbench_models.plans import Decision, Plan
+from tmrbench_models.statistics import Verdict
+
+
+@dataclass
+class Walk:
+    """One plan's path. Once it has decided, later trials do not change it."""
+
+    plan: Plan
+    trials: int = 0
+    failed_at: list[int] = field(default_factory=list)
+    decision: Decision = "continue"
+
+    def step(self, success: bool) -> None:
+        if self.decision == "continue":
+            self.trials += 1
+            if not success:
+                self.failed_at.append(self.trials)
+            self.decision = self.plan.decide(self.trials, len(self.failed_at))
+
+    def describe(self) -> dict[str, Any]:
+        return {"decision": self.decision, "trials": self.trials, "failures": len(self.failed_at)}
+
+
+class Course:
+    def __init__(self, plans: Plans) -> None:
+        self._plans = plans
+        self.trials = 0
+        self.missed_at: list[int] = []
+        """The trials that failed, counted from 0."""
+        self.demands = Walk(plans.demands.build())
+        self.times = Walk(plans.times.build()) if plans.times else None
+
+    def note(self, trial: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Take one step, and hand the trial on."""
+        self.demands.step(trial["success"])
+        if not trial["success"]:
+            self.missed_at.append(self.trials)
+        elif self.times:
+            self.times.step(within(trial["switching_time_s"], self._plans.limits.switching_time_s))
+        self.trials += 1
+        return trial
+
+    @property
+    def verdict(self) -> Verdict:
+        decisions = {walk.decision for walk in (self.demands, self.times) if walk}
+        if decisions == {"accept"}:
+            return "pass"
+        return "fail" if "reject" in decisions or self.trials >= self._plans.most_trials else "inconclusive"
+
+    @property
+    def reason(self) -> str:
+        limits, counts = self._plans.limits, self.counts
+        if self.verdict == "inconclusive":
+            return f"The plan has not decided yet, with {counts}."
+        if self.verdict == "fail":
+            late = self.times is not None and self.demands.decision != "reject"
+            what = self._time_claim() if late else self._chance_claim()
+            return f"The plan rejects the unit, with {counts}: it is not shown that {what}."
+        claims = self._chance_claim() + (f", and {self._time_claim()}" if limits.switching_time_s else "")
+        risk = self._plans.demands.consumer_risk
+        return f"The plan accepts the unit, with {counts}: at a consumer's risk of {risk:g}, {claims}."
+
+    @property
+    def counts(self) -> str:
+        text = f"{len(self.demands.failed_at):,} failed of {self.demands.trials:,} demands"
+        if self.times:
+            text += f" and {len(self.times.failed_at):,} late of {self.times.trials:,} successes"
+        return text
+
+    def _chance_claim(self) -> str:
+        return f"the switching probability is above {self._plans.limits.switching_probability:.15g}"
+
+    def _time_claim(self) -> str:
+        limits = self._plans.limits
+        limit = duration(limits.switching_time_s or 0.0)
+        return f"over {100 * limits.switching_time_quantile:.13g}% of successes take at most {limit}"

@@ -1,0 +1,120 @@
+"""The acceptance experiment."""
+
+from collections.abc import Iterator, Mapping
+from random import Random
+from typing import Any
+
+from tmrbench.analysis.clusters import judge_clusters
+from tmrbench.analysis.switching import Requirement, judge_switching, model_mttf
+from tmrbench.bench.bench import Bench
+from tmrbench.campaign.experiment import Cost, Data, Experiment, Plot
+from tmrbench.experiments.acceptance.course import Course
+from tmrbench.experiments.acceptance.limits import read_limits
+from tmrbench.experiments.acceptance.plans import make_plans
+from tmrbench.experiments.acceptance.record import record_rows
+from tmrbench.experiments.acceptance.spec import AcceptanceCampaign
+from tmrbench.experiments.switching.procedure import Demands
+from tmrbench.experiments.switching.tally import Tally
+from tmrbench.runs.stored import StoredRun
+from tmrbench_models.files.documents import Document
+from tmrbench_rigs.rig import Rig
+
+
+class Acceptance(Experiment[AcceptanceCampaign]):
+    spec = AcceptanceCampaign
+
+    def __init__(self, campaign: AcceptanceCampaign, document: Document, rig: Rig) -> None:
+        super().__init__(campaign, document, rig)
+        limits = read_limits(campaign, document, rig.board.frame)
+        self._demands = Demands(campaign, document, rig, limits.switching_time_s)
+        self._plans = make_plans(campaign, document, limits)
+        self._model = campaign.model.load(document) if campaign.model else None
+        self._course = Course(self._plans)
+
+    @property
+    def trials(self) -> int:
+        return self._plans.most_trials
+
+    def cost(self) -> Cost:
+        return self._demands.cost(self.trials)
+
+    def prepare(self, bench: Bench) -> None:
+        bench.identify_by(self._demands.rule)
+
+    def trial(self, bench: Bench, number: int, random: Random) -> Data:
+        return self._demands.trial(bench, random)
+
+    def note(self, data: Data) -> None:
+        self._course.note(data)
+
+    @property
+    def finished(self) -> bool:
+        return self._course.verdict != "inconclusive"
+
+    @property
+    def status(self) -> str:
+        return self._course.counts
+
+    def analyse(self, run: StoredRun) -> Data:
+        campaign, course = self.campaign, Course(self._plans)
+        tally = Tally(map(course.note, run.data()))
+        nothing = Requirement(switching_time_quantile=campaign.require.switching_time_quantile)
+        result = judge_switching(tally.trials, tally.times_s, campaign.confidence, nothing, campaign.deadline)
+        del result["verdicts"], result["trials_to_settle"]
+        result |= {"verdict": course.verdict, "reason": course.reason, "mttf_h": self._mttf_h(result)}
+        result |= {
+            "serial": campaign.serial,
+            "operator": campaign.operator,
+            "started": run.created,
+            "ended": run.sittings[-1].ended if run.finished else None,
+            "instruments": _instruments(run),
+            **self._plans.describe(),
+            "outcome": course.demands.describe(),
+            "time_outcome": course.times and course.times.describe(),
+            "bounds_are_descriptive": True,
+            **tally.findings(),
+        }
+        result["clustering_p_value"], clusters = judge_clusters(course.missed_at, course.trials)
+        result["warnings"] += clusters
+        if (rate := self._plans.limits.failure_rate_per_h) is not None:
+            result["not_judged"] = ["failure_rate"]
+            result["warnings"].append(
+                f"The limit of {rate:g} /h on the failure rate is not judged, since demands cannot measure"
+                " it. An endurance run can."
+            )
+        return result
+
+    def rows(self, result: Mapping[str, Any]) -> list[tuple[str, str]]:
+        return record_rows(result)
+
+    def plots(self, run: StoredRun, result: Mapping[str, Any]) -> Iterator[Plot]:
+        from tmrbench.experiments.acceptance.plots import plan_plots
+        from tmrbench.experiments.switching.plots import demand_plots
+
+        campaign, limits, course = self.campaign, self._plans.limits, Course(self._plans)
+        for trial in run.data():
+            course.note(trial)
+        yield from plan_plots(self._plans, course)
+        lines = limits.switching_probability, limits.switching_time_s
+        for plot in demand_plots(run, campaign.confidence, self.rig.board.frame, campaign.deadline, *lines):
+            yield plot._replace(caption=f"{plot.caption} This only describes the run: the plan decides.")
+
+    def _mttf_h(self, result: Mapping[str, Any]) -> dict[str, float | None] | None:
+        if self._model is None or self.campaign.model is None:
+            return None
+        target = self.campaign.model.target
+        names = {
+            target.probability_parameter: "switching_probability",
+            target.time_parameter: "switching_time",
+        }
+        measured = {name: measure for name, measure in names.items() if name in self._model.parameters}
+        return model_mttf(self._model, measured, result)
+
+
+def _instruments(run: StoredRun) -> dict[str, str]:
+    """What each device said that it was. A board that was changed between sittings gives both."""
+    seen: dict[str, dict[str, None]] = {}
+    for sitting in run.sittings:
+        for label, identity in sitting.identities.items():
+            seen.setdefault(label, {})[identity] = None
+    return {label: "; then ".join(identities) for label, identities in seen.items()}

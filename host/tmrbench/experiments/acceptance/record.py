@@ -1,0 +1,46 @@
+"""An acceptance's result as the lines of a record."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tmrbench.analysis.switching import duration, summary_rows
+
+
+def record_rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
+    rows = [
+        ("serial number", result["serial"]),
+        ("operator", result["operator"]),
+        ("dates", f"{result['started']} to {result['ended'] or 'unfinished'}"),
+        *result["instruments"].items(),
+        *_limit_rows(result["requirement"]),
+        ("plan", _plan(result["plan"], result["outcome"], "demands", "failed")),
+    ]
+    if result["time_plan"]:
+        rows.append(
+            ("plan for times", _plan(result["time_plan"], result["time_outcome"], "successes", "late"))
+        )
+    risks = f"consumer's {result['true_consumer_risk']:.4g}"
+    if result["true_producer_risk"] is not None:
+        risks += f", producer's {result['true_producer_risk']:.4g} at {result['plan']['good']:.15g}"
+    note = "the run stopped by its plan, so the bounds above only describe it"
+    return [*rows, ("true risks", risks), *summary_rows(result)[:-1], ("note", note)]
+
+
+def _limit_rows(limits: Mapping[str, Any]) -> list[tuple[str, str]]:
+    chance = f"{limits['switching_probability']:.15g} (from {limits['switching_probability_from']})"
+    rows = [("required probability", chance)]
+    if limits["switching_time_s"] is not None:
+        time = (
+            f"{duration(limits['switching_time_s'])} at the {limits['switching_time_quantile']:.15g} quantile"
+        )
+        rows.append(("required time", f"{time} (from {limits['switching_time_from']})"))
+    return rows
+
+
+def _plan(plan: Mapping[str, Any], outcome: Mapping[str, Any], trials: str, failed: str) -> str:
+    kind = "sequential, up to" if "boundaries" in plan else "fixed,"
+    decision = {"accept": "accepted at", "reject": "rejected at", "continue": "undecided after"}
+    return (
+        f"{kind} {plan['trials']:,} {trials} with at most {plan['failures']:,} {failed};"
+        f" {decision[outcome['decision']]} {outcome['trials']:,} with {outcome['failures']:,}"
+    )
