@@ -16,6 +16,7 @@ class _Contact:
     life: float
     closures: int = 0
     missed: bool = False
+    welded: bool = False
 
 
 class Contacts:
@@ -29,25 +30,32 @@ class Contacts:
         """Like a real instrument, it waits the nominal time, whatever the contact does."""
         truth = self._truth
         contact = self._contacts.get(point) or self._add(point)
-        contact.level.forget_after(at_ns)
-        if not close:
-            contact.level.set_at(at_ns + self._travel_ns(truth.release_time), False)
-            return at_ns + round(truth.release_time * 1e9)
+        if not contact.welded:
+            contact.level.forget_after(at_ns)
+            if close:
+                self._close(contact, at_ns)
+            else:
+                contact.level.set_at(at_ns + self._travel_ns(truth.release_time), False)
+        return at_ns + round((truth.operate_time + truth.bounce if close else truth.release_time) * 1e9)
+
+    def rest(self, point: Crosspoint) -> None:
+        """Start with this contact closed."""
+        self._add(point).level.set_at(0, True)
+
+    def _close(self, contact: _Contact, at_ns: int) -> None:
+        truth = self._truth
         contact.closures += 1
         chance = (
             truth.miss_probability if truth.miss_again is None or not contact.missed else truth.miss_again
         )
-        contact.missed = self._random.random() < chance or contact.closures > contact.life
+        worn = contact.closures > contact.life
+        contact.welded = worn and truth.wear is not None and truth.wear.ends == "welded"
+        contact.missed = (self._random.random() < chance or worn) and not contact.welded
         if contact.missed:
             contact.level.set_at(at_ns, False)
         else:
             slowdown = truth.wear.slowdown * contact.closures / truth.wear.life if truth.wear else 0.0
             self._touch(contact.level, at_ns + self._travel_ns(truth.operate_time * (1 + slowdown)))
-        return at_ns + round((truth.operate_time + truth.bounce) * 1e9)
-
-    def rest(self, point: Crosspoint) -> None:
-        """Start with this contact closed."""
-        self._add(point).level.set_at(0, True)
 
     def _add(self, point: Crosspoint) -> _Contact:
         wear = self._truth.wear

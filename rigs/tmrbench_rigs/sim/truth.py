@@ -23,7 +23,9 @@ class Defect(Place):
 
 class Wear(Spec):
     life: Annotated[float, Field(gt=0)]
-    """The Weibull scale of a contact's life, in closures. After its life it stays open."""
+    """The Weibull scale of a contact's life, in closures."""
+    ends: Literal["stuck-open", "welded"] = "stuck-open"
+    """How a contact stays after its life."""
     shape: Annotated[float, Field(ge=0.1)] = 2.0
     slowdown: Annotated[float, Field(ge=0)] = 0.0
     """The share by which the operate time has grown after `life` closures."""

@@ -1,0 +1,168 @@
+"""Work one contact at a time, and watch it at the pins. Every channel but its own floats."""
+
+import math
+from dataclasses import dataclass
+from random import Random
+
+from tmrbench.analysis.contacts import time_contact
+from tmrbench.bench.bench import Bench
+from tmrbench.bench.monitor import bits
+from tmrbench.bench.setup import await_power
+from tmrbench.campaign.contacts import Contact
+from tmrbench_drivers.board.driver import RESONATOR_TOLERANCE
+from tmrbench_drivers.board.link import Spoiled
+from tmrbench_drivers.board.pins import CAPTURE_PINS, INPUT_PINS
+from tmrbench_drivers.board.protocol import Fault
+from tmrbench_drivers.errors import BenchFault
+from tmrbench_rigs.rig import Channel
+
+_CLOSED, _OPEN = 0, 1  # an input's level while the channel is low
+
+
+@dataclass(frozen=True)
+class Travel:
+    """From the command to the first change, within ``uncertainty_s``. Frames cannot show bounce."""
+
+    time_s: float
+    uncertainty_s: float
+    bounce_s: float | None
+    bounces: int | None
+    stalled: bool
+    """Whether the host was held up, which the uncertainty includes."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Whether a contact ended up as it was told. It has no ``travel`` if it was that way already."""
+
+    obeyed: bool
+    travel: Travel | None = None
+
+
+class Probe:
+    """A row with a capture pin is timed by edges, with the channel steadily low.
+
+    Any other row is timed by frames, with the test signal on. The board samples the low half in the
+    middle of a frame, so a change came within half a frame of the start of the first frame that shows it.
+    """
+
+    def __init__(self, bench: Bench, deadline_s: float, settle_s: float) -> None:
+        self._bench, self._board, self._monitor = bench, bench.board, bench.monitor
+        self._deadline, self._settle = bench.board.frames(deadline_s), bench.board.frames(settle_s)
+        self._driven: Channel | None = None
+        self._watched: Contact | None = None
+        self._level, self._stalled_s = _OPEN, bench._devices.stalled_s
+        self._board.vote(0)
+        floating = bench.inject(Fault.OPEN, *bench.rig.channels.values())
+        for spare in bench.rig.spares:
+            bench.standby.power(spare, True)
+        await_power(bench, bench.rig.spares, True)
+        for at in self._low_inputs(floating + self._deadline):
+            raise BenchFault(
+                f"k{at + 1} ({INPUT_PINS[at]}) is low though no channel is driven, so its contacts cannot be"
+                " seen. Run `tmrbench check`."
+            )
+
+    def release(self, contact: Contact) -> None:
+        """Open a changeover's contact, which may be its closed one. A matrix's are open between uses."""
+        if self._bench.rig.relays:
+            self._watched = None
+            self._board.capture(0)
+            moved = self._bench.switch.open(contact.channel, contact.input)
+            self._monitor.pass_time(self._board.frames(moved.done_s) + self._deadline)
+
+    def survey(self) -> set[tuple[int, int]]:
+        """Drive each channel low in turn. Return the row and the column of each pair that conducts."""
+        rig = self._bench.rig
+        self._watched = None
+        self._board.capture(0)
+        return {
+            (rig.rows[at], channel.column)
+            for channel in rig.channels.values()
+            if channel.matrix == rig.voter_matrix
+            for at in self._low_inputs(self._drive(channel, steady=True))
+        }
+
+    def move(self, contact: Contact, close: bool, random: Random) -> Reading:
+        """Tell a contact to move, and follow it until it has settled or the deadline has passed."""
+        bench, wanted = self._bench, _CLOSED if close else _OPEN
+        self._watch(contact)
+        if contact.capture is None:  # commands in step with the frames would bias the mean
+            self._board.link.listen(random.random() * self._board.frame_s)
+        stalled_s = self._stalled_s()
+        move = (bench.switch.close if close else bench.switch.open)(contact.channel, contact.input)
+        stalled_s = self._stalled_s() - stalled_s
+        start, changes = self._level, self._follow(contact, wanted, move.done_s)
+        if self._level != wanted:
+            self._check_jumper(contact)
+            self._watched = None  # it may yet move, so its level has to be read afresh
+            return Reading(False)
+        frame_doubt_s = self._board.frame_s / 2 if contact.capture is None else 0.0
+        doubt_s = move.sent.uncertainty_s + frame_doubt_s
+        earliest_s = move.sent.time_s - doubt_s
+        timing = time_contact(earliest_s, [(-math.inf, start), *changes], wanted)
+        if timing is None:
+            return Reading(True)
+        time_s = max(0.0, timing.first_contact_s - doubt_s)
+        bounce = (None, None) if contact.capture is None else (timing.bounce_s, timing.bounces)
+        doubt_s += stalled_s + time_s * RESONATOR_TOLERANCE
+        return Reading(True, Travel(time_s, doubt_s, *bounce, stalled_s > 0))
+
+    def _follow(self, contact: Contact, wanted: int, done_s: float) -> list[tuple[float, int]]:
+        monitor, frame_s = self._monitor, self._board.frame_s
+        changes: list[tuple[float, int]] = []
+        done = last = int(done_s / frame_s) + 1
+
+        def level() -> int:
+            if contact.capture is None:
+                return monitor.wrong >> contact.input & 1
+            return monitor.edges[-1].level if monitor.edges else self._level
+
+        while last <= done + self._deadline:
+            until = last + self._settle if self._level == wanted else done + self._deadline
+            if not monitor.wait(lambda: level() != self._level, until):
+                break
+            self._level = level()
+            time_s = monitor.changed * frame_s if contact.capture is None else monitor.edges[-1].time_s
+            monitor.edges.clear()
+            changes.append((time_s, self._level))
+            last = max(last, int(time_s / frame_s) + 1)
+        return changes
+
+    def _check_jumper(self, contact: Contact) -> None:
+        """A capture pin that has lost its jumper would pass for a contact that does not move."""
+        if contact.capture is None:
+            return
+        low = contact.input in self._low_inputs(self._monitor.now())
+        if low != (self._level == _CLOSED) and not self._monitor.edges:
+            raise Spoiled(
+                f"{CAPTURE_PINS[contact.capture]} does not follow row {contact.row}, as the rig's capture"
+                " section says that it does. Check the jumper."
+            )
+
+    def _watch(self, contact: Contact) -> None:
+        if contact == self._watched:
+            return
+        self._board.capture(0)
+        self._monitor.pass_time(self._drive(contact.channel, steady=contact.capture is not None) + 1)
+        self._monitor.edges.clear()
+        if contact.capture is None:
+            self._level = self._monitor.wrong >> contact.input & 1
+        else:
+            self._level = self._board.capture(1 << contact.capture) >> contact.capture & 1
+        self._watched = contact
+
+    def _drive(self, channel: Channel, steady: bool) -> int:
+        """Let the channel before float, and drive this one. Return the first frame of that."""
+        bench = self._bench
+        if self._driven and self._driven != channel:
+            bench.inject(Fault.OPEN, self._driven)
+        self._driven = channel
+        return bench.inject(Fault.STUCK_0, channel) if steady else bench.heal(channel)
+
+    def _low_inputs(self, frame: int) -> list[int]:
+        """Those that are low in this frame, or in a later one."""
+        self._monitor.pass_time(frame + 1)
+        pins = self._board.pins()
+        self._monitor.pass_time(pins.frames)
+        return list(bits(~pins.inputs_low & (1 << len(self._bench.rig.rows)) - 1))

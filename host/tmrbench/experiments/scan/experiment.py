@@ -1,0 +1,96 @@
+"""The scan experiment."""
+
+import math
+from collections.abc import Iterator, Mapping
+from random import Random
+from typing import Any
+
+from tmrbench.analysis.switching import duration
+from tmrbench.bench.bench import Bench
+from tmrbench.bench.probe import Probe
+from tmrbench.campaign.contacts import MOVE_S, name_of
+from tmrbench.campaign.experiment import Cost, Data, Experiment, Plot
+from tmrbench.experiments.scan.findings import judge_scan
+from tmrbench.experiments.scan.procedure import scan_contact
+from tmrbench.experiments.scan.spec import ScanCampaign
+from tmrbench.runs.stored import StoredRun
+from tmrbench_models.files.documents import Document
+from tmrbench_rigs.rig import Rig
+
+_SURVEY_FRAMES = 4  # for each channel
+_MEASURED_FROM = {
+    "operate_s": "from the close command to the first touch",
+    "release_s": "from the open command to the first parting",
+    "bounce_s": "from the first touch to the last",
+}
+
+
+class Scan(Experiment[ScanCampaign]):
+    spec = ScanCampaign
+
+    def __init__(self, campaign: ScanCampaign, document: Document, rig: Rig) -> None:
+        super().__init__(campaign, document, rig)
+        self._contacts = campaign.chosen(document, rig)
+        self._attempts = math.ceil(campaign.tries / campaign.repeats)
+        blind = [contact.row for contact in self._contacts if contact.capture is None]
+        if blind and campaign.require.bounce is not None:
+            cause = f"cannot be judged on row {blind[0]}, which the rig does not jumper to D48 or D49."
+            raise document.error("require.bounce", f"{cause} Leave it out, or list other contacts.")
+
+    @property
+    def trials(self) -> int:
+        return self.campaign.repeats * len(self._contacts)
+
+    def cost(self) -> Cost:
+        campaign, rig = self.campaign, self.rig
+        surveys_s = 2 * _SURVEY_FRAMES * len(rig.channels) * rig.board.frame
+        trial_s = surveys_s + 2 * (MOVE_S + campaign.settle + 3 * rig.board.frame)
+        if rig.relays:
+            return Cost(3 * self.trials, self.trials * (trial_s + campaign.deadline))
+        return Cost(2 * self.trials, self.trials * trial_s)
+
+    def prepare(self, bench: Bench) -> None:
+        self._probe = Probe(bench, self.campaign.deadline, self.campaign.settle)
+
+    def restore(self, bench: Bench) -> None:
+        """Each trial tells its contact to open. Whether that did is the scan's finding, not a bench fault."""
+
+    def trial(self, bench: Bench, number: int, random: Random) -> Data:
+        contact = self._contacts[(number - 1) % len(self._contacts)]
+        self._probe.release(contact)
+        return scan_contact(self._probe, contact, self._attempts, random)
+
+    def analyse(self, run: StoredRun) -> Data:
+        result = judge_scan(run.data(), self._contacts, self.campaign)
+        if others := [c.name for c in self.rig.channels.values() if c.matrix != self.rig.voter_matrix]:
+            result["warnings"].append(
+                f"Only the voter's matrix is scanned, so the contacts of {', '.join(others)} are not."
+            )
+        command = (
+            "the board's stamp of its relay pin" if self.rig.relays else "the moment that the host sends it"
+        )
+        return result | {"measured_from": _MEASURED_FROM | {"command": command}}
+
+    def rows(self, result: Mapping[str, Any]) -> list[tuple[str, str]]:
+        rows = [(name_of((p["row"], p["column"])), _line(p)) for p in result["crosspoints"]]
+        words = result["measured_from"]
+        rows += [(key.removesuffix("_s"), words[key]) for key in _MEASURED_FROM]
+        return [*rows, ("a command counts from", words["command"])]
+
+    def plots(self, run: StoredRun, result: Mapping[str, Any]) -> Iterator[Plot]:
+        from tmrbench.experiments.scan.plots import scan_plots
+
+        return scan_plots(result["crosspoints"])
+
+
+def _line(point: Mapping[str, Any]) -> str:
+    """A crosspoint's state, and its mean times."""
+    if point["operate_s"]["mean"] is None:
+        return str(point["status"])
+    means = {key.removesuffix("_s"): point[key]["mean"] for key in _MEASURED_FROM}
+    texts = {name: f"{name} {duration(time_s)}" for name, time_s in means.items() if time_s is not None}
+    bounce = texts.pop("bounce", None)
+    bounce = (
+        f"{bounce}, count {point['bounces']['mean']:.3g}" if bounce else "by frames, so bounce is not timed"
+    )
+    return f"{point['status']}: {', '.join(texts.values())} (± {duration(point['uncertainty_s'])}); {bounce}"

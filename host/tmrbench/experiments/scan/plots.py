@@ -1,0 +1,83 @@
+"""A map of the crosspoints, and their times side by side."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from tmrbench.campaign.experiment import Plot
+from tmrbench.report.figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    add_legend,
+    new_axes,
+    plain,
+    time_unit,
+)
+
+Points = Sequence[Mapping[str, Any]]
+_LOOKS = {
+    "ok": (SKY, ""),
+    "slow": (ORANGE, ".."),
+    "stuck-open": (RED, "//"),
+    "welded": (RED, "xx"),
+    "shorted": (PURPLE, "\\\\"),
+    "no-signal": (GREY, "--"),
+    "untested": ("#dddddd", ""),
+}
+
+
+def scan_plots(points: Points) -> Iterator[Plot]:
+    yield _map(points)
+    if timed := [point for point in points if point["operate_s"]["mean"] is not None]:
+        yield _times(timed)
+
+
+def _map(points: Points) -> Plot:
+    places = [place for point in points for place in (point, *point["shorted_to"])]
+    rows, columns = (sorted({place[kind] for place in places}) for kind in ("row", "column"))
+    figure, axes = new_axes("column (channel)", "row", 0.9 + 0.7 * len(rows))
+    for point in points:
+        x, y = columns.index(point["column"]), rows.index(point["row"])
+        status = "slow" if point["status"] == "ok" and point["limits_broken"] else point["status"]
+        colour, hatch = _LOOKS[status]
+        axes.bar(x, 0.9, 0.94, y - 0.45, color=colour, hatch=hatch, edgecolor="white", linewidth=0)
+        mean_s = point["operate_s"]["mean"]
+        text = status if mean_s is None else f"{status}\n{mean_s * 1e3:.3g} ms"
+        box = {"facecolor": "white", "linewidth": 0, "pad": 2}
+        axes.text(x, y, text, ha="center", va="center", fontsize=8, bbox=box)
+        for to in point["shorted_to"]:
+            arrow = {"arrowstyle": "->", "shrinkA": 22, "shrinkB": 16, "linewidth": 1.5}
+            axes.annotate("", (columns.index(to["column"]), rows.index(to["row"])), (x, y), arrowprops=arrow)
+    names = {point["column"]: f" ({point['channel']})" for point in points}
+    axes.set_xticks(range(len(columns)), [plain(f"{column}{names.get(column, '')}") for column in columns])
+    axes.set_yticks(range(len(rows)), list(map(str, rows)))
+    axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(len(rows) - 0.5, -0.5))
+    axes.grid(visible=False)
+    caption = (
+        "Each has its state and its mean operate time. An arrow points to what a shorted contact also closes."
+    )
+    return Plot("Map of the crosspoints", caption, figure)
+
+
+def _times(points: Points) -> Plot:
+    unit, size = time_unit(max(point["operate_s"]["max"] for point in points))
+    figure, axes = new_axes("crosspoint (row, column)", f"time ({unit})")
+    for key, colour, marker in (
+        ("operate_s", BLUE, "o"),
+        ("release_s", ORANGE, "s"),
+        ("bounce_s", GREEN, "^"),
+    ):
+        if known := [(at, point[key]) for at, point in enumerate(points) if point[key]["mean"] is not None]:
+            places, means = [at for at, _ in known], [times["mean"] / size for _, times in known]
+            above = [(times["max"] - times["mean"]) / size for _, times in known]
+            label = key.removesuffix("_s")
+            axes.errorbar(places, means, ([0.0] * len(above), above), fmt=marker, color=colour, label=label)
+    labels = [f"{point['row']}, {point['column']}" for point in points]
+    axes.set_xticks(range(len(points)), labels, rotation=90 if len(points) > 16 else 0)
+    axes.set_ylim(bottom=0)
+    add_legend(axes)
+    return Plot("Times of the crosspoints", "Each mark is a mean, and its line runs to the longest.", figure)
