@@ -8,6 +8,7 @@ from tmrbench_models.reliability.rule_model import RuleModel, StateProbability
 from tmrbench_models.reliability.sensitivity import Sensitivity, sensitivities
 from tmrbench_models.reliability.spec import ModelSpec
 from tmrbench_models.reliability.specification import specify_switch
+from tmrbench_models.reliability.summaries import side_by_side, summary
 from tmrbench_models.reliability.targets import SwitchLimits, SwitchSpecification, SwitchTarget
 
 __all__ = [
@@ -26,6 +27,8 @@ __all__ = [
     "load_model",
     "parse_model",
     "sensitivities",
+    "side_by_side",
     "specify_switch",
     "stock_models",
+    "summary",
 ]

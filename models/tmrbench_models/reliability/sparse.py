@@ -1,29 +1,30 @@
-"""Subtraction-free linear systems of a large chain.
+"""Linear systems of a large chain, solved to full relative accuracy.
 
-A chain without cycles is triangular, and needs only substitution. Otherwise states that are cheap to
-eliminate and not neighbours of each other go in rounds, and a dense core is left.
+A chain without cycles is triangular, and needs only substitution. With cycles, sparse LU factors are
+kept if they conserve probability from every state, which shows that no pivot lost digits. Otherwise
+the elimination is subtraction-free: cheap states that are not neighbours go in rounds, and the rest by
+nested dissection.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.sparse.linalg import splu
 
-from tmrbench_models.reliability.accuracy import Unsolvable
 from tmrbench_models.reliability.chain import Chain, Flags, Integers
-from tmrbench_models.reliability.elimination import sojourn_matrix
+from tmrbench_models.reliability.dissection import Dissection, Vector
 
-Vector = NDArray[Any]
 Solver = Callable[[Vector], Vector]
 
-MAX_CORE = 8000
-_MAX_ENTRIES = 40_000_000
+_WIDEST_FOR_LU = 1000
+_CONSERVATION = 1e-12
 _SMALL_CORE = 200
-_DENSE_SHARE = 0.08
+_CHEAP_FILL = 100
+_WORTH_A_ROUND = 0.1
 
 
 class _Round(NamedTuple):
@@ -40,8 +41,8 @@ class Resolvents:
     def __init__(self, chain: Chain) -> None:
         self._chain = chain
         edges = chain.inner
-        self.rates = sparse.csr_array((edges.rate, (edges.source, edges.target)), shape=(chain.size,) * 2)
-        count, self._rank = connected_components(self.rates, connection="strong")
+        self._rates = sparse.csr_array((edges.rate, (edges.source, edges.target)), shape=(chain.size,) * 2)
+        count, self._rank = connected_components(self._rates, connection="strong")
         # The components come numbered against the direction of the edges. That is checked, not assumed.
         self.acyclic = count == chain.size and bool(
             (self._rank[edges.source] > self._rank[edges.target]).all()
@@ -49,39 +50,46 @@ class Resolvents:
 
     def at(self, shift: complex) -> Solver:
         """The solver for a shift whose real part is not negative."""
-        return self._substitution(shift) if self.acyclic else self._elimination(shift)
+        if not (self._chain.exit_rates + shift).all():
+            return lambda x: np.full(self._chain.size, np.inf)
+        narrow = self.acyclic or np.bincount(self.depth).max() <= _WIDEST_FOR_LU
+        return (self._factors(shift) if narrow else None) or self._elimination(shift)
 
-    def _substitution(self, shift: complex) -> Solver:
+    @cached_property
+    def depth(self) -> Integers:
+        """The fewest jumps from the start to each state."""
+        starts = np.flatnonzero(self._chain.initial[:-1])
+        jumps = dijkstra(self._rates, indices=starts, unweighted=True, min_only=True)
+        return np.array(np.nan_to_num(jumps, posinf=0.0), dtype=np.int64)
+
+    def _factors(self, shift: complex) -> Solver | None:
         chain, edges = self._chain, self._chain.inner
-        pivots = chain.exit_rates + shift
-        if not pivots.all():
-            return lambda x: np.full(chain.size, np.inf)
-        place = chain.size - 1 - self._rank
+        place = chain.size - 1 - self._rank if self.acyclic else np.arange(chain.size)
         rows, columns = (np.concatenate([place[end], place]) for end in (edges.target, edges.source))
-        matrix = sparse.csc_array((np.concatenate([-edges.rate, pivots]), (rows, columns)))
-        factors = splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.0, relax=1, panel_size=1)
-        order = np.argsort(place)
-        return lambda x: factors.solve(x[order])[place]
+        matrix = sparse.csc_array((np.concatenate([-edges.rate, chain.exit_rates + shift]), (rows, columns)))
+        if self.acyclic:
+            factors = splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.0, relax=1, panel_size=1)
+            order = np.argsort(place)
+            return lambda x: factors.solve(x[order])[place]
+        try:
+            factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        except RuntimeError:  # a pivot cancelled to nothing
+            return None
+        leaked = factors.solve(chain.failure_rates + shift, "T")
+        conserved = (factors.perm_r == factors.perm_c).all() and np.abs(leaked - 1).max() <= _CONSERVATION
+        return factors.solve if conserved else None
 
     def _elimination(self, shift: complex) -> Solver:
-        rates, leaks = self.rates, self._chain.failure_rates + shift
+        rates, leaks = self._rates, self._chain.failure_rates + shift
         rounds = []
-        while len(leaks) > _SMALL_CORE and (
-            len(leaks) > MAX_CORE or rates.nnz < _DENSE_SHARE * len(leaks) ** 2
-        ):
-            if rates.nnz > min(_MAX_ENTRIES, _DENSE_SHARE * max(len(leaks), MAX_CORE) ** 2):
-                raise Unsolvable(
-                    f"the chain's cycles tie {len(leaks):,} states too closely together to be solved to the "
-                    f"stated accuracy; the limit is {MAX_CORE:,}. Count identical parts in one variable."
-                )
-            step, rates, leaks = _eliminate(rates, leaks)
+        while len(leaks) > _SMALL_CORE and (chosen := _independent(rates)).mean() >= _WORTH_A_ROUND:
+            step, rates, leaks = _eliminate(rates, leaks, chosen)
             rounds.append(step)
-        core = sojourn_matrix(rates.toarray(), leaks)
+        core = Dissection(rates, leaks)
         return lambda x: _solve(rounds, core, x)
 
 
-def _eliminate(rates: Any, leaks: Vector) -> tuple[_Round, Any, Vector]:
-    chosen = _independent(rates)
+def _eliminate(rates: Any, leaks: Vector, chosen: Flags) -> tuple[_Round, Any, Vector]:
     gone, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
     leaving, staying = rates[gone][:, kept], rates[kept]
     entering = staying[:, gone]
@@ -100,7 +108,7 @@ def _independent(rates: Any) -> Flags:
     source, target = np.repeat(np.arange(n), fan_out), rates.indices
     fill = fan_out.astype(np.int64) * np.bincount(target, minlength=n)
     priority = fill + np.random.default_rng(0).permutation(n) / n
-    free = fill <= np.median(fill)
+    free = fill <= _CHEAP_FILL
     chosen = np.zeros(n, dtype=bool)
     for _ in range(3):
         both = free[source] & free[target]
@@ -114,12 +122,12 @@ def _independent(rates: Any) -> Flags:
     return chosen
 
 
-def _solve(rounds: list[_Round], core: Vector, x: Vector) -> Vector:
+def _solve(rounds: list[_Round], core: Dissection, x: Vector) -> Vector:
     direct = []
     for step in rounds:
         direct.append(x[step.gone] * step.stay)
         x = x[step.kept] + step.onward @ direct[-1]
-    y: Vector = x @ core
+    y = core.solve(x)
     for step in reversed(rounds):
         whole = np.empty(len(step.gone) + len(step.kept), dtype=y.dtype)
         whole[step.kept] = y

@@ -13,7 +13,9 @@ import numpy as np
 from tmrbench_models.reliability.chain import Chain, Floats
 
 FLOOR = 1e-100
-_NEGLIGIBLE = 1e-150  # dropped, since products of smaller numbers are subnormal and slow
+_NEGLIGIBLE = (
+    1e-150  # dropped where that is harmless, since products of smaller numbers are subnormal and slow
+)
 _JUMPS_PER_STEP = 2.0**-8
 _TRUNCATION = 1e-15
 _SHORTEST_H = 1e-200
@@ -42,7 +44,7 @@ def probabilities(chain: Chain, times_h: Floats) -> Floats:
             rows[times_h >= step] = power[-1]
             break
         power = _normalised(power @ power)
-        power[power < _NEGLIGIBLE] = 0.0
+        power[power < min(_NEGLIGIBLE, 1e-20 * FLOOR * step / longest)] = 0.0  # it recurs at every step
         step *= 2
     return _normalised(rows)
 

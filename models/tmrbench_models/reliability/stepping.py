@@ -2,7 +2,7 @@
 
 A chain that makes few jumps is uniformised (Jensen, 1953), which has no negative term. A stiff one is
 stepped with the (7, 8) Padé approximant of the exponential, which is of order 15 and damps fast modes
-whatever their speed, so the cost does not grow with the stiffness. Each step is four subtraction-free
+whatever their speed, so the cost does not grow with the stiffness. Each step is four
 complex solves. The number of steps doubles until two runs agree within 1e-7 on every probability of
 interest; the finer run is then some 1e4 times closer still.
 """
@@ -14,7 +14,6 @@ from fractions import Fraction
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 from tmrbench_models.reliability.accuracy import LARGE_FLOOR, Unsolvable
 from tmrbench_models.reliability.chain import Chain, Floats
@@ -73,9 +72,8 @@ class _Stepper:
     def _longest_return(self) -> float:
         if self._resolvents.acyclic:
             return 0.0
-        edges, starts = self._chain.inner, np.flatnonzero(self._chain.initial[:-1])
-        depth = dijkstra(self._resolvents.rates, indices=starts, unweighted=True, min_only=True)
-        return float((depth[edges.source] - depth[edges.target]).max(initial=0.0)) + 1
+        edges, depth = self._chain.inner, self._resolvents.depth
+        return float((depth[edges.source] - depth[edges.target]).max(initial=0)) + 1
 
     def _stepped(self, row: Floats, span_h: float, steps: int) -> Floats:
         step_h = span_h / steps
