@@ -1,0 +1,106 @@
+"""Flags that the commands on reliability models share."""
+
+import argparse
+import math
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from tmrbench_models import InputError
+
+if TYPE_CHECKING:
+    from tmrbench_models.reliability import Model
+
+T = TypeVar("T")
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a model file, or the name of a stock model")
+    add_set(parser)
+
+
+def add_set(parser: argparse.ArgumentParser) -> None:
+    text = "change a parameter; a bare number is hours or per hour"
+    parser.add_argument("--set", metavar="NAME=VALUE", action="append", default=[], help=text)
+
+
+def add_questions(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--at", metavar="TIME", action="append", default=[], help="give the reliability at this time")
+    add("--level", metavar="R", action="append", default=[], help="give the time at which it falls to R")
+
+
+def add_outputs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--csv", metavar="OUT", type=Path, help="write the table to a CSV file")
+    parser.add_argument("--plot", metavar="OUT", type=Path, help="draw a chart: .png, .svg or .pdf")
+    parser.add_argument("--force", action="store_true", help="replace those files if they exist")
+
+
+def check_outputs(args: argparse.Namespace) -> None:
+    """Refuse before the work starts whatever could not be written after it."""
+    from tmrbench.charts import SUFFIXES
+
+    if args.plot and args.plot.suffix.lower() not in SUFFIXES:
+        raise InputError(f"--plot is {args.plot}, but the name must end in .png, .svg or .pdf.")
+    if args.plot and args.csv and args.plot.resolve() == args.csv.resolve():
+        raise InputError(f"--csv and --plot are both {args.csv}. Give each a file of its own.")
+    for flag, path in (("--csv", args.csv), ("--plot", args.plot)):
+        if path and (path.is_dir() or not path.parent.is_dir()):
+            raise InputError(f"{flag} is {path}, but it must name a file in a folder that exists.")
+        if path and path.is_file() and not args.force:
+            raise InputError(f"{flag} is {path}, which exists. Choose another name, or add --force.")
+
+
+def read(flag: str, text: str, reader: Callable[[str], T]) -> T:
+    """A flag's value, through one of the readers in ``units``."""
+    from tmrbench_models.files.units import BadValue
+
+    try:
+        return reader(text)
+    except BadValue as error:
+        raise InputError(f"{flag} {error.cause}") from None
+
+
+def times_h(args: argparse.Namespace) -> list[float]:
+    from tmrbench_models.files.units import hours
+
+    return [read("--at", text, hours) for text in args.at]
+
+
+def levels(args: argparse.Namespace) -> list[float]:
+    from tmrbench_models.files.units import probability
+
+    return [read("--level", text, probability) for text in args.level]
+
+
+def settings(args: argparse.Namespace) -> dict[str, str]:
+    """The ``--set`` flags by name. Of two with one name, the later holds."""
+    parts = [text.partition("=") for text in args.set]
+    for name, equals, value in parts:
+        if not (name.strip() and equals):
+            raise InputError(f"--set is {name + equals + value!r}. Write NAME=VALUE, such as Tk=10ms.")
+    return {name.strip(): value.strip() for name, _, value in parts}
+
+
+def model(args: argparse.Namespace) -> "Model":
+    from tmrbench_models.reliability import load_model
+
+    return load_model(args.file).with_parameters(settings(args))
+
+
+def digits(value: object) -> object:
+    """A float as a table shows it. Near 1 it keeps five digits of what it lacks, so as not to read as 1."""
+    if not isinstance(value, float):
+        return value
+    if math.isinf(value):
+        return "infinite"
+    nines = math.floor(-math.log10(1 - value)) if 0.9 < value < 1 else 0
+    return f"{value:.{min(max(9, nines + 5), 16)}g}"
+
+
+def notes(warnings: Iterable[str]) -> str:
+    return "\n".join(f"Warning: {warning}" for warning in dict.fromkeys(warnings))
+
+
+def paragraphs(*parts: str) -> str:
+    return "\n\n".join(filter(None, parts))

@@ -1,0 +1,6 @@
+# Duplex with a cold standby, in which transients are identified: the Markov chain.
+model: duplex-markov
+parameters:
+  lam: 1e-6 /h
+  permanent: 10%
+  TC: 1 s
