@@ -3,8 +3,9 @@ import math
 import pytest
 from scipy import stats
 
-from benches import command, run
+from benches import EXAMPLES, command, run
 from stored_runs import CAMPAIGN, query, stopped
+from tmrbench import run_campaign
 from tmrbench.cli.main import main
 
 MISSES, OPERATE = "simulate.matrix.miss_probability", "simulate.matrix.operate_time"
@@ -73,3 +74,15 @@ def test_what_cannot_be_compared_is_refused(lots, capsys, tmp_path):
     ]:
         status, _, err = command(capsys, "compare", *words)
         assert status == 2 and message in err
+
+
+def test_other_experiments_are_compared_by_their_own_figures_with_wider_bounds(lots, capsys, tmp_path):
+    campaign = EXAMPLES / "mission-tmr.campaign.yaml"
+    runs = [run_campaign(campaign, "tmr", tmp_path / f"{n}", seed=n, values={"trials": 30}) for n in (1, 2)]
+    result, differences = compare(capsys, *runs)
+    first, second = (each["mttf_h"] for each in runs)
+    assert differences["mttf_h"]["estimate"] == pytest.approx(second["measured"] - first["measured"])
+    assert result["runs"][0]["measures"]["mttf_h"]["lower"] < first["lower"]
+    assert (result["differ"], result["warnings"]) == (False, [])
+    status, _, err = command(capsys, "compare", lots[0]["folder"], runs[0]["folder"])
+    assert status == 2 and "switching and mission runs measure nothing in common" in err

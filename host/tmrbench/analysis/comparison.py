@@ -1,12 +1,15 @@
 """Whether stored runs really differ, and by how much."""
 
+import hashlib
 import itertools
+import json
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 from os import PathLike
-from typing import Any
+from pathlib import Path
 
+from tmrbench.analysis.measures import bounded
 from tmrbench.campaign.experiment import Data
 from tmrbench.campaign.reading import revive
 from tmrbench.experiments.switching.spec import DemandCampaign
@@ -17,7 +20,7 @@ from tmrbench_models import statistics as stats
 from tmrbench_models.errors import InputError
 
 _MOST_RUNS = 50
-_BOUNDS = ("estimate", "lower", "upper")
+_LABELS_AND_LIMITS = {"name", "serial", "operator", "seed", "confidence", "trials", "plan", "require"}
 
 
 class _Side:
@@ -30,19 +33,26 @@ class _Side:
         self._tally = Tally(run.data()) if isinstance(self.experiment.campaign, DemandCampaign) else None
 
     def names(self) -> list[str]:
-        return list(self.measures(0.5) if self._tally else _bounded(self.result))
+        return list(self.measures(0.5) if self._tally else bounded(self.result))
 
     def measures(self, confidence: float) -> dict[str, stats.Bounds]:
         """What its demands measured, or else whatever its own analysis puts bounds on."""
         if self._tally is None:
             inputs = self.run.inputs._replace(values={**self.run.inputs.values, "confidence": confidence})
-            return _bounded(revive(inputs, to_run=False).analyse(self.run))
+            return bounded(revive(inputs, to_run=False).analyse(self.run))
         times_s, deadline_s = self._tally.times_s, self.experiment.campaign.deadline
         return {
             "switching_probability": stats.proportion(len(times_s), self._tally.trials, confidence),
             "mean_switching_time_s": stats.mean_bounds(times_s, confidence, deadline_s),
             "p99_switching_time_s": stats.quantile_bounds(times_s, 0.99, confidence),
         }
+
+    def conditions(self) -> dict[str, object]:
+        """What shapes the trials, apart from the unit under test. A file counts by its content."""
+        unused = _LABELS_AND_LIMITS | ({"model"} if self._tally else set())
+        keys = self.experiment.campaign.model_dump(exclude=unused)
+        own = {key: json.dumps(value, default=_content) for key, value in keys.items()}
+        return {"back end": self.run.inputs.backend, "frame": self.experiment.rig.board.frame, **own}
 
 
 def compare_runs(folders: Sequence[str | PathLike[str]], confidence: float = 0.95) -> Data:
@@ -85,9 +95,8 @@ def compare_runs(folders: Sequence[str | PathLike[str]], confidence: float = 0.9
     }
 
 
-def _bounded(result: Data) -> dict[str, stats.Bounds]:
-    found = {name: value for name, value in result.items() if isinstance(value, dict)}
-    return {name: stats.Bounds(**value) for name, value in found.items() if set(value) == set(_BOUNDS)}
+def _content(value: object) -> str:
+    return hashlib.sha256(value.read_bytes()).hexdigest() if isinstance(value, Path) else repr(value)
 
 
 def _shared(sides: Sequence[_Side]) -> list[str]:
@@ -117,13 +126,8 @@ def _reason(differences: Sequence[Data], confidence: float) -> str:
 
 
 def _warnings(sides: Sequence[_Side]) -> Iterator[str]:
-    def facts(side: _Side) -> dict[str, Any]:
-        campaign = side.experiment.campaign
-        own = campaign.model_dump(include={"experiment", "deadline", "faults", "identification", "sabotage"})
-        return {"back end": side.run.inputs.backend, "frame": side.experiment.rig.board.frame, **own}
-
-    known = list(map(facts, sides))
-    if unlike := [key for key in known[0] if any(other.get(key) != known[0][key] for other in known)]:
+    known = [side.conditions() for side in sides]
+    if unlike := [key for key, own in known[0].items() if any(other.get(key, own) != own for other in known)]:
         yield f"The runs were not made alike ({', '.join(unlike)}), and that alone can make them differ."
     seeds = [side.run.inputs.seed for side in sides if side.run.inputs.backend != "hardware"]
     if len(set(seeds)) < len(seeds):
