@@ -42,6 +42,8 @@ class Replacement:
 class Bench:
     def __init__(self, rig: Rig, devices: Devices) -> None:
         self.rig, self.board, self._devices = rig, devices.board, devices
+        self.stalled_s = devices.stalled_s
+        """How long the whole host has been held up, so far."""
         self.log = Log()
         self.switch = Switch(rig, devices, self.log)
         self.voting = (1 << len(rig.mains)) - 1
@@ -129,7 +131,7 @@ class Bench:
         The close command can be sabotaged: withheld if ``missed``, or held back by ``delay_s``.
         """
         monitor, frame_s = self.monitor, self.board.frame_s
-        stalled_s = self._devices.stalled_s()
+        stalled_s = self.stalled_s()
         ready_s = demand.frame * frame_s  # when the next step could have begun
         host_s = warm_up_s = 0.0
         spare, closed = self.standby.take(demand.input), None
@@ -146,7 +148,7 @@ class Bench:
                 self.switch.joined.discard((demand.channel, demand.input))
                 closed = self.switch.close(spare, demand.input)
                 host_s += closed.sent.time_s - ready_s - warm_up_s - delay_s
-        host_s = max(0.0, host_s, self._devices.stalled_s() - stalled_s)
+        host_s = max(0.0, host_s, self.stalled_s() - stalled_s)
         return Replacement(demand, spare, closed, host_s, warm_up_s, delay_s)
 
     def await_recovery(self, demand: Demand, deadline_s: float) -> float | None:

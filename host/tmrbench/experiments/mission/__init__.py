@@ -1,0 +1,5 @@
+"""Run a system until it fails, many times over, and compare its lives with its reliability model."""
+
+from tmrbench.experiments.mission.experiment import Missions
+
+EXPERIMENT = Missions

@@ -1,0 +1,89 @@
+"""When the system failed, read from its pins. It knows nothing of the faults or of the model."""
+
+from tmrbench.bench.bench import Bench
+from tmrbench.bench.monitor import NEVER
+from tmrbench.experiments.mission.plan import Plan
+from tmrbench_drivers.board.link import Spoiled
+from tmrbench_drivers.board.protocol import GOOD_FRAMES, OUTPUT_BIT, TEST_FRAMES
+
+_HARMLESS_STALL_S = 0.05
+
+
+class Lifeline:
+    """``look`` must see every event. Frames after ``end`` count only to show whether z1 comes back.
+
+    A voted system fails in the first frame in which too few inputs are right, and is watched until z1
+    is wrong too. Any other fails when z1 goes wrong for good: it is still wrong once the voter has
+    had no observation open for longer than any transient, detection and test take.
+    """
+
+    def __init__(self, bench: Bench, plan: Plan, end: int) -> None:
+        self._bench, self._monitor, self._plan, self._end = bench, bench.monitor, plan, end
+        self._voted = plan.campaign.system == "voted"
+        detection = min(plan.rule.consecutive, plan.rule.max_errors + 1)
+        self._settling = plan.transient_frames + detection + 2 * (TEST_FRAMES + 1) + GOOD_FRAMES
+        self._patience = self._settling + plan.rule.window + bench.board.frames(bench.rig.setup.warm_up)
+        self._wrong_since: int | None = None
+        self._calm_since = 0
+        self._observing = False
+        self._stalled_s = bench.stalled_s()
+        self._stalls: list[tuple[int, int]] = []
+        self.failure: int | None = None
+        self.first_wrong: int | None = None
+        """The first frame in which z1 was wrong."""
+        self.outages = 0
+        """How often z1 went wrong and came back."""
+        self.over = False
+
+    def look(self) -> int:
+        """Take in the state of the pins. Return the frame at which to look again, even with no event."""
+        if self.over:
+            return NEVER
+        self._note_stall()
+        self._follow_output()
+        due = self._count_inputs() if self._voted else self._await_return()
+        self.over = self._monitor.judged >= due
+        if self.over and not self._voted:
+            self.failure = self._wrong_since
+        return NEVER if self.over else due
+
+    def check_host(self) -> None:
+        """A failure may be the host's doing if that was held up just then, with a spare to bring in."""
+        if self.failure is None or not self._plan.spares:
+            return
+        aftermath = self._settling + self._bench.board.frames(self._plan.campaign.deadline)
+        if any(first <= self.failure <= last + aftermath for first, last in self._stalls):
+            raise Spoiled("the host was held up just before the system failed.")
+
+    def _follow_output(self) -> None:
+        monitor = self._monitor
+        if not monitor.wrong & OUTPUT_BIT:
+            self.outages += self._wrong_since is not None
+            self._wrong_since = None
+        elif self._wrong_since is None and monitor.changed <= self._end:
+            self._wrong_since = monitor.changed
+            if self.first_wrong is None:
+                self.first_wrong = monitor.changed
+
+    def _count_inputs(self) -> int:
+        monitor = self._monitor
+        right = (self._bench.voting & ~monitor.wrong).bit_count()
+        if self.failure is None and right < self._plan.needed and monitor.changed <= self._end:
+            self.failure = monitor.changed
+        return 0 if self.failure is not None and self.first_wrong is not None else self._end + 1
+
+    def _await_return(self) -> int:
+        observing = bool(self._monitor.observing)
+        if self._observing and not observing:
+            self._calm_since = self._monitor.now()
+        self._observing = observing
+        if self._wrong_since is None:
+            return self._end + 1
+        latest = self._wrong_since + self._patience
+        return latest if observing else min(latest, max(self._wrong_since, self._calm_since) + self._settling)
+
+    def _note_stall(self) -> None:
+        before_s, self._stalled_s = self._stalled_s, self._bench.stalled_s()
+        if self._stalled_s - before_s > _HARMLESS_STALL_S:
+            now = self._monitor.now()
+            self._stalls.append((now - self._bench.board.frames(self._stalled_s - before_s), now))

@@ -1,0 +1,217 @@
+"""What a mission campaign comes to on a rig, or why it cannot be done there."""
+
+import math
+from dataclasses import dataclass
+
+from tmrbench.experiments.mission.spec import Delay, MissionCampaign
+from tmrbench_drivers.board.protocol import MIN_BLOCKING_HALF_TICKS, TICKS_PER_S
+from tmrbench_models import InputError
+from tmrbench_models.files import units
+from tmrbench_models.files.documents import Document
+from tmrbench_models.files.specs import suggest
+from tmrbench_models.identification.frames import to_frames
+from tmrbench_models.identification.rule import Rule
+from tmrbench_models.reliability import Model
+from tmrbench_models.reliability.parameters import read_expression
+from tmrbench_rigs.rig import Channel, Rig
+
+YEAR_S = 8760 * 3600
+LONGEST_YEARS = 250
+"""Of one mission, on the board's clock. Its nanoseconds fit 63 bits, and a float holds it to 1 µs."""
+_UNFINISHED = 1e-4  # the share of missions without a duration that may outlast that
+_MOST_FAULTS_PER_FRAME = 0.05
+_MOST_TRANSIENTS = 100_000  # in a mission, whose events are held in memory
+
+# How the stock models write each rate. The default is the first of which a model has every parameter.
+_USUAL_RATES = {
+    "channel": {"lam_B": {"lam_B"}, "permanent * lam": {"permanent", "transient", "lam"}, "lam": {"lam"}},
+    "spare": {"lam_r": {"lam_r"}},
+    "transient": {"lam_Z": {"lam_Z"}, "transient * lam": {"permanent", "transient", "lam"}},
+    "switch": {
+        "Lk": {"Lk"},
+        "(comparator + switch) * permanent * lam": {"comparator", "switch", "permanent", "lam"},
+    },
+}
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Per hour of the mission."""
+
+    channel: float
+    spare: float
+    transient: float
+    switch: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Hours are the mission's. Frames are the board's, which the acceleration does not shorten."""
+
+    campaign: MissionCampaign
+    model: Model
+    rates: Rates
+    delays: dict[str, Delay]
+    rule: Rule
+    spares: tuple[Channel, ...]
+    mains: int
+    needed: int
+    frame_s: float
+    transient_frames: int
+
+    @property
+    def frame_h(self) -> float:
+        return self.frame_s * self.campaign.acceleration / 3600
+
+    @property
+    def horizon_h(self) -> float:
+        return self.campaign.duration or LONGEST_YEARS * 8760 * self.campaign.acceleration
+
+    @property
+    def mismatches(self) -> list[str]:
+        """Where a voted system is not what its model says, going by the stock models' names."""
+        parameters = self.model.parameters if self.campaign.system == "voted" else {}
+        counts = (
+            (("N", "n"), self.mains, "main channels"),
+            (("K", "k"), self.needed, "inputs needed"),
+            (("R",), len(self.spares), "spares"),
+        )
+        return [
+            f"The model has {name} = {parameters[name]:g}, but the number of {what} on the bench is {count}."
+            for names, count, what in counts
+            for name in names
+            if parameters.get(name, count) != count
+        ]
+
+
+def make_plan(campaign: MissionCampaign, document: Document, rig: Rig) -> Plan:
+    model, frame_s = campaign.model.load(document), rig.board.frame
+    plan = Plan(
+        campaign,
+        model,
+        Rates(**{key: _rate(key, campaign, document, model) for key in _USUAL_RATES}),
+        _delays(campaign, document, model),
+        campaign.identification.rule(document, frame_s),
+        _spares(campaign, document, rig, model),
+        len(rig.mains),
+        _needed(campaign, document, rig),
+        frame_s,
+        to_frames(campaign.transient_length, frame_s),
+    )
+    _check_rig(plan, rig)
+    _check_times(plan, document)
+    _check_pace(plan, document)
+    return plan
+
+
+def _rate(key: str, campaign: MissionCampaign, document: Document, model: Model) -> float:
+    parameters, keys = model.parameters, ("rates", key)
+    usual = (text for text, names in _USUAL_RATES[key].items() if names <= parameters.keys())
+    text = getattr(campaign.rates, key) or next(usual, None)
+    if text is None and key == "channel":
+        cause = "is missing, and the model has no parameter lam. Give a rate, or the parameter that holds it."
+        raise document.error(keys, cause)
+    rate = read_expression(document, text or "0", keys, parameters).value(parameters)
+    if _is_time(text or "0", model) or not 0 <= rate < math.inf or (key == "channel" and not rate):
+        least = "above 0" if key == "channel" else "of 0 or more"
+        raise document.error(keys, f"is {text}, which is not a rate {least}.")
+    return rate
+
+
+def _is_time(text: str, model: Model) -> bool:
+    try:
+        return units.seconds(text) > 0
+    except InputError:
+        return model.units.get(text) == "h"
+
+
+def _delays(campaign: MissionCampaign, document: Document, model: Model) -> dict[str, Delay]:
+    if campaign.model.delays is None:
+        return {"Tk": "switching_time"} if "Tk" in model.parameters else {}
+    for name in campaign.model.delays:
+        if name not in model.parameters or model.units[name] == "/h":
+            times = [name for name, unit in model.units.items() if unit == "h"]
+            raise document.error(
+                ("model", "delays", name), f"is not a time in the model. {suggest(name, times)}"
+            )
+    return campaign.model.delays
+
+
+def _spares(campaign: MissionCampaign, document: Document, rig: Rig, model: Model) -> tuple[Channel, ...]:
+    if campaign.system != "voted":
+        for key in sorted(campaign.model_fields_set & {"needed", "spares", "sabotage"}):
+            raise document.error(key, f"is for a voted system, and this one is {campaign.system}. Delete it.")
+        return tuple(spare for spare in rig.spares if spare.role == "cold")[: campaign.system == "duplex"]
+    count = campaign.spares if campaign.spares is not None else max(0, int(model.parameters.get("R", 0)))
+    if count > len(rig.spares):
+        said = f"is {count}" if campaign.spares is not None else f"has R = {count} spares"
+        cause = f"{said}, but the rig {rig.name} has {len(rig.spares)}. Choose a rig that matches the model."
+        raise document.error("model" if campaign.spares is None else "spares", cause)
+    if campaign.sabotage.missed and not count:
+        raise document.error("sabotage", "would do nothing, since the system has no spare to connect.")
+    return rig.spares[:count]
+
+
+def _needed(campaign: MissionCampaign, document: Document, rig: Rig) -> int:
+    majority = len(rig.mains) // 2 + 1
+    if campaign.needed is not None and not majority <= campaign.needed <= len(rig.mains):
+        cause = (
+            f"is {campaign.needed}, but must be from a majority ({majority}) to all {len(rig.mains)} inputs."
+        )
+        raise document.error("needed", cause)
+    return campaign.needed or majority
+
+
+def _check_rig(plan: Plan, rig: Rig) -> None:
+    system, error = plan.campaign.system, rig.document.error
+    if system == "duplex":
+        if len(rig.mains) != 2 or len(rig.rows) < 3 or not plan.spares:
+            cause = "must be two main channels and a cold spare, on three rows, for a duplex mission."
+            raise error("channels", f"{cause} The stock rig duplex has that.")
+    elif len(rig.mains) < 3 and (plan.spares or system == "adaptive"):
+        raise error("channels", "has fewer than three main channels, so the voter cannot name a failed one.")
+    if rig.relays and (plan.spares or plan.rates.switch):
+        cause = (
+            "is relays, but spares and a dead switch need a matrix, in which any crosspoint can be opened."
+        )
+        raise error("matrix.driver", cause)
+    for channel in rig.channels.values():
+        if channel.matrix != rig.voter_matrix:
+            raise error(("channels", channel.name, "matrix"), "is not the voter's. A mission needs that.")
+    least_s = 2 * MIN_BLOCKING_HALF_TICKS / TICKS_PER_S
+    if system != "voted" and plan.frame_s < least_s:
+        raise error("board.frame", f"must be at least {least_s * 1e3:g} ms for a mission that is {system}.")
+
+
+def _check_times(plan: Plan, document: Document) -> None:
+    campaign, longest = plan.campaign, f"the {LONGEST_YEARS} years that one mission may last on the board"
+    if not plan.frame_s <= campaign.deadline <= 3600:
+        raise document.error("deadline", f"must be from one frame ({plan.frame_s:g} s) to 1 h.")
+    if not 1 <= plan.transient_frames <= 3600 / plan.frame_s:
+        raise document.error("transient_length", "must be from one frame to 1 h.")
+    if campaign.duration is not None and campaign.duration < 10 * plan.frame_h:
+        cause = f"is {campaign.duration:g} h, under ten frames at this acceleration. Lengthen it."
+        raise document.error("duration", cause)
+    if campaign.duration and campaign.duration / campaign.acceleration > LONGEST_YEARS * 8760:
+        raise document.error("duration", f"is more than {longest}. Shorten it, or raise the acceleration.")
+
+
+def _check_pace(plan: Plan, document: Document) -> None:
+    rates, mains, acceleration = plan.rates, plan.mains, plan.campaign.acceleration
+    total = mains * (rates.channel + rates.transient) + len(plan.spares) * rates.spare + rates.switch
+    if (per_frame := total * plan.frame_h) > _MOST_FAULTS_PER_FRAME:
+        cause = (
+            f"is {acceleration:g}, which brings {per_frame:.3g} faults a frame, and the board can tell at"
+            f" most {_MOST_FAULTS_PER_FRAME} apart. Lower it, or the rates."
+        )
+        raise document.error("acceleration", cause)
+    if plan.campaign.duration is None and plan.model.reliability(plan.horizon_h) > _UNFINISHED:
+        cause = (
+            f"is missing, but by the model some missions would outlast the {LONGEST_YEARS} years that one"
+            " may last on the board. Give one, or raise the acceleration."
+        )
+        raise document.error("duration", cause)
+    transients = (mains + len(plan.spares)) * rates.transient * min(plan.horizon_h, 1 / rates.channel)
+    if transients > _MOST_TRANSIENTS:
+        cause = f"gives about {transients:.3g} transients a mission, and the most is {_MOST_TRANSIENTS:,}."
+        raise document.error("rates.transient", f"{cause} Lower it, or shorten the duration.")

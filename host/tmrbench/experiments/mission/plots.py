@@ -1,0 +1,43 @@
+"""Survival with its band, against the model."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tmrbench.campaign.experiment import Plot
+from tmrbench.experiments.mission.lives import Lives
+from tmrbench.report.figures import BLUE, GREEN, GREY, RED, add_legend, new_axes
+from tmrbench_models.statistics import kaplan_meier
+
+_MOST_STEPS = 1000
+
+
+def survival_plot(lives: Lives, result: Mapping[str, Any]) -> Plot:
+    figure, axes = new_axes("mission time (h)", "share not yet failed", height_in=3.8)
+    confidence, points = result["confidence"], result["survival"]
+    times, survival, lower, upper = _steps(lives.life_h, lives.failed, confidence)
+    axes.fill_between(times, lower, upper, step="post", color=BLUE, alpha=0.15, linewidth=0, label="band")
+    axes.step(times, survival, where="post", color=BLUE, label="measured")
+    model = {key: np.array([point[key] for point in points]) for key in ("t_h", "expected", "nominal")}
+    axes.plot(model["t_h"], model["expected"], color=RED, linestyle="--", label="model")
+    if np.abs(model["expected"] - model["nominal"]).max() > 0.002:
+        axes.plot(model["t_h"], model["nominal"], color=GREY, linestyle="-.", label="model, unaccelerated")
+    if result["z1"]["earlier"] or result["z1"]["later"]:
+        times, survival, _, _ = _steps(lives.z1_h, lives.z1_wrong, confidence)
+        axes.step(times, survival, where="post", color=GREEN, linestyle=":", label="z1 never yet wrong")
+    axes.set_xlim(0, model["t_h"][-1] or None)
+    axes.set_ylim(max(0.0, min(lower[-1], model["expected"][-1]) - 0.02), 1.01)
+    add_legend(axes)
+    caption = (
+        f"The Kaplan-Meier curve of {len(lives.failed)} missions, {result['censored']} of them censored."
+        f" Each edge of the band holds at all times at once, at {100 * confidence:g}% confidence."
+    )
+    return Plot("Survival", caption, figure)
+
+
+def _steps(times_h: Any, ended: list[bool], confidence: float) -> Any:
+    """Rows of times, survival, lower and upper, thinned to what a figure can show."""
+    curve = kaplan_meier(times_h, ended, confidence)
+    kept = np.unique(np.linspace(0, len(curve.times) - 1, _MOST_STEPS).round().astype(int))
+    return np.array([curve.times, curve.survival, curve.lower, curve.upper])[:, kept]

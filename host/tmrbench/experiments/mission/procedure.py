@@ -1,0 +1,155 @@
+"""One mission: faults arrive, the bench recovers as it can, and the pins say when the system failed."""
+
+from random import Random
+
+from tmrbench.bench import setup
+from tmrbench.bench.bench import Bench
+from tmrbench.bench.monitor import NEVER, Verdict
+from tmrbench.campaign.experiment import Data
+from tmrbench.experiments.mission.arrivals import Arrivals
+from tmrbench.experiments.mission.lifeline import Lifeline
+from tmrbench.experiments.mission.plan import Plan
+from tmrbench_drivers.board.protocol import GOOD_FRAMES, Mode
+from tmrbench_rigs.rig import Channel
+
+_TIE_BREAKER = 2  # the input of a duplex pair's standby
+
+
+def restore(bench: Bench, plan: Plan) -> None:
+    """A new system. Arming afresh starts the board's time again, so that years of it do not add up."""
+    bench.start()
+    bench.identify_by(plan.rule)
+    bench.restore()
+    bench.standby.unused = list(plan.spares)
+    if plan.campaign.system == "duplex":
+        (standby,) = plan.spares
+        bench.standby.power(standby, True)
+        setup.await_power(bench, plan.spares, True)
+        bench.switch.close(standby, _TIE_BREAKER)
+        setup.confirm_closed(bench, standby, _TIE_BREAKER, since=bench.monitor.now())
+        bench.standby.power(standby, False)
+        setup.await_power(bench, plan.spares, False)
+
+
+class Mission:
+    """Recovery sees only the voter's verdicts and dissent, and the spares' power-good pins."""
+
+    def __init__(self, bench: Bench, plan: Plan, random: Random) -> None:
+        self._bench, self._monitor, self._plan, self._random = bench, bench.monitor, plan, random
+        self._deadline = bench.board.frames(plan.campaign.deadline)
+        self._set_voter()
+        self._arrivals = Arrivals(bench, plan, random)
+        self._lifeline = Lifeline(bench, plan, self._arrivals.end)
+        self._serving = dict(enumerate(bench.rig.mains))
+        self._busy: list[tuple[int, int]] = []  # the frames of each observation, and of each try of a spare
+        self._demands = self._tried = self._connected = self._switching_frames = self._switched = 0
+
+    def run(self) -> Data:
+        monitor, lifeline = self._monitor, self._lifeline
+        monitor.feed = lambda: min(lifeline.look(), self._arrivals.feed())
+        try:
+            while not lifeline.over:
+                monitor.wait(lambda: lifeline.over or monitor.verdicts, NEVER)
+                while monitor.verdicts and not lifeline.over:
+                    self._answer(monitor.verdicts.popleft())
+        finally:
+            monitor.feed = None
+        lifeline.check_host()
+        return self._data()
+
+    def _set_voter(self) -> None:
+        bench, system = self._bench, self._plan.campaign.system
+        if system == "adaptive":
+            bench.board.vote(bench.voting, Mode.ADAPTIVE, coin=self._random.random() < 0.5)
+        elif system == "duplex":
+            standby = (_TIE_BREAKER + 1, self._plan.spares[0].index + 1)
+            bench.board.vote(bench.voting | 1 << _TIE_BREAKER, Mode.DUPLEX, standby=standby)
+
+    def _answer(self, verdict: Verdict) -> None:
+        self._busy.append((verdict.opened, verdict.closed + verdict.failed))
+        if not verdict.failed:
+            return
+        self._demands += self._lifeline.failure is None
+        if self._plan.campaign.system == "voted":
+            self._replace(verdict.input, verdict.opened)
+        elif spare := self._bench.standby.take(verdict.input):  # it is on its input already, and stays on
+            self._arrivals.serve(spare)
+
+    def _replace(self, at: int, since: int) -> None:
+        """Try one spare after another on an input. With none to try, the failed channel stays on it."""
+        bench = self._bench
+        while not self._lifeline.over and (spare := bench.standby.take(at)):
+            self._discard(at)
+            agreed = self._connect(spare, at)
+            self._count_try(since, self._monitor.now() if agreed is None else agreed, agreed is not None)
+            if agreed is not None:
+                self._arrivals.serve(spare)
+                bench.board.watch(1 << at)
+                return
+            self._discard(at)
+            bench.standby.power(spare, False)
+
+    def _discard(self, at: int) -> None:
+        if channel := self._serving.pop(at, None):
+            self._bench.switch.open(channel, at)
+
+    def _connect(self, spare: Channel, at: int) -> int | None:
+        """The frame from which the spare agreed with the majority, or None if it never did."""
+        bench, monitor = self._bench, self._monitor
+        missed = self._random.random() < self._plan.campaign.sabotage.missed
+        if not monitor.wait(lambda: bench.standby.running(spare), monitor.now() + self._deadline):
+            return None
+        if not missed and not self._arrivals.switch_dead:
+            self._serving[at] = spare
+            bench.switch.close(spare, at)
+        closed = monitor.now()
+        monitor.pass_time(closed + 1)
+        while monitor.wait(lambda: not monitor.dissent >> at & 1, closed + self._deadline):
+            since = monitor.changed
+            if not monitor.wait(lambda: monitor.dissent >> at & 1, since + GOOD_FRAMES):
+                return since
+            if monitor.judged > closed + self._deadline:
+                break
+        return None
+
+    def _count_try(self, since: int, until: int, connected: bool) -> None:
+        """A try runs from the first error, or from the end of the try before, since they take turns."""
+        since = max(since, self._switched)
+        self._switched = until = max(since, until)
+        self._busy.append((since, until))
+        if self._lifeline.failure is None or since < self._lifeline.failure:
+            self._tried += 1
+            self._connected += connected
+            self._switching_frames += until - since
+
+    def _data(self) -> Data:
+        lifeline, frame_s = self._lifeline, self._plan.frame_s
+        last = self._arrivals.end if lifeline.failure is None else lifeline.failure
+        unanswered = [(verdict.opened, verdict.closed) for verdict in self._monitor.verdicts]
+        busy = [*self._busy, *unanswered, *((opened, last) for opened in self._monitor.observing.values())]
+        return {
+            "failed": lifeline.failure is not None,
+            "life_h": self._hours(lifeline.failure),
+            "z1_wrong_h": None if lifeline.first_wrong is None else self._hours(lifeline.first_wrong),
+            "outages": lifeline.outages,
+            "demands": self._demands,
+            "spares_tried": self._tried,
+            "spares_connected": self._connected,
+            "switching_s": round(self._switching_frames * frame_s, 9),
+            "recovering_s": round(_covered(busy, last) * frame_s, 9),
+        }
+
+    def _hours(self, frame: int | None) -> float:
+        """The mission's time at a frame, or at its end."""
+        if frame is None:
+            return self._plan.horizon_h
+        return min(max(0, frame - self._arrivals.start) * self._plan.frame_h, self._plan.horizon_h)
+
+
+def _covered(spans: list[tuple[int, int]], end: int) -> int:
+    """How many frames before ``end`` lie in at least one span."""
+    total = reached = 0
+    for since, until in sorted(spans):
+        total += max(0, min(until, end) - max(since, reached))
+        reached = max(reached, until)
+    return total

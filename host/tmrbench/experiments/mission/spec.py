@@ -1,0 +1,62 @@
+"""The keys of a mission campaign. See docs/missions.md."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from tmrbench.campaign.specs import ALL_FAULTS, Campaign, Faults, ModelRef, RuleSpec
+from tmrbench_models.files.specs import Hours, Probability, Seconds, Spec
+from tmrbench_models.identification.frames import span
+from tmrbench_models.reliability.spec import Formula
+
+System = Literal["voted", "adaptive", "duplex"]
+Delay = Literal["switching_time", "window"]
+
+
+class MissionModel(ModelRef):
+    delays: dict[str, Delay] | None = None
+    """The parameters that stand for times which do not accelerate. By default Tk, if the model has it."""
+
+
+class RateSpec(Spec):
+    """Each is an expression in the model's parameters, or a rate."""
+
+    channel: Formula | None = None
+    """Permanent faults of one channel in service."""
+    spare: Formula | None = None
+    """Permanent faults of one waiting spare."""
+    transient: Formula | None = None
+    """Transient faults of one channel in service."""
+    switch: Formula | None = None
+    """Death of the switch."""
+
+
+class MissionSabotage(Spec):
+    missed: Probability = 0.0
+    """The chance that the command to connect a spare is withheld."""
+
+
+class MissionCampaign(Campaign):
+    system: System = "voted"
+    trials: Annotated[int, Field(ge=1, le=10**6)]
+    """The number of missions."""
+    model: MissionModel
+    rates: RateSpec = Field(default_factory=RateSpec)
+    duration: Hours | None = None
+    """A mission that lasts this long is censored. By default each runs until it fails."""
+    acceleration: Annotated[float, Field(ge=1)] = 1.0
+    needed: Annotated[int, Field(ge=1)] | None = None
+    """How many inputs of a voted system must carry the test signal. By default a majority."""
+    spares: Annotated[int, Field(ge=0)] | None = None
+    """How many of the rig's spares a voted system uses. By default the model's R, or else none."""
+    faults: Faults = ALL_FAULTS
+    transient_length: Annotated[int | str, BeforeValidator(span)] = 3
+    """A number of frames, or a time."""
+    deadline: Seconds = 0.25
+    """How long a spare has to get power, and again to agree with the majority."""
+    identification: RuleSpec = Field(default_factory=RuleSpec)
+    sabotage: MissionSabotage = Field(default_factory=MissionSabotage)
+    significance: Annotated[Probability, Field(ge=0.001, le=0.5)] = 0.05
+    """How often a correct model is rejected."""
+    tolerance: Annotated[Probability, Field(gt=0)] = 0.2
+    """The difference from the model that a pass must rule out."""
