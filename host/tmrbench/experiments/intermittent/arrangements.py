@@ -1,0 +1,101 @@
+"""The two ways in which channels are voted on and replaced. The rig decides which applies."""
+
+from typing import Protocol
+
+from tmrbench.bench import setup
+from tmrbench.bench.bench import Bench, Demand
+from tmrbench.bench.monitor import Verdict
+from tmrbench_drivers.board.protocol import (
+    GOOD_FRAMES,
+    MIN_BLOCKING_HALF_TICKS,
+    OUTPUT_BIT,
+    TICKS_PER_S,
+    Mode,
+)
+from tmrbench_rigs.rig import Rig
+
+_TIE_BREAKER = 2  # the third input
+
+
+class Arrangement(Protocol):
+    name: str
+
+    def restore(self, bench: Bench) -> None: ...
+
+    def replace(self, bench: Bench, verdict: Verdict) -> bool:
+        """Bring in a spare for a failed channel. Return whether the pins show it in service."""
+
+
+class Voted:
+    """Three or more channels vote. The switch puts a spare in the place of a failed one."""
+
+    name = "voted"
+
+    def restore(self, bench: Bench) -> None:
+        bench.restore()
+
+    def replace(self, bench: Bench, verdict: Verdict) -> bool:
+        rig, at, frame = bench.rig, verdict.input, verdict.closed + 1
+        if not any(rig.reaches(spare, at) for spare in bench.standby.unused):
+            return False
+        demand = Demand(rig.mains[at], at, frame, (frame - verdict.opened) * bench.board.frame_s)
+        waited_s = max(0, bench.monitor.now() - frame) * bench.board.frame_s
+        closed = bench.replace(demand, waited_s + rig.setup.warm_up).closed
+        return closed is not None and _carries_signal(bench, at)
+
+
+class Duplex:
+    """A pair is compared. Its cold standby waits on the third input, and votes while it has power."""
+
+    name = "duplex"
+
+    def restore(self, bench: Bench) -> None:
+        rig, standby, monitor = bench.rig, bench.standby, bench.monitor
+        (spare,) = rig.spares
+        if (spare, _TIE_BREAKER) not in bench.switch.joined:
+            bench.restore()
+            standby.automatic = False
+            standby.power(spare, True)
+            setup.await_power(bench, rig.spares, True)
+            bench.switch.close(spare, _TIE_BREAKER)
+            setup.confirm_closed(bench, spare, _TIE_BREAKER, since=-1)
+        standby.refill()
+        setup.await_power(bench, rig.spares, False)
+        for at, main in enumerate(rig.mains):
+            setup.confirm_closed(bench, main, at, since=-1)
+        first = bench.board.vote(0b111, Mode.DUPLEX, standby=(_TIE_BREAKER + 1, spare.index + 1))
+        monitor.pass_time(first + 1)
+        monitor.observing.clear()
+        standby.automatic = True
+
+    def replace(self, bench: Bench, verdict: Verdict) -> bool:
+        """The voter has blocked the channel by itself, so the standby only has to keep its power."""
+        if verdict.input == _TIE_BREAKER or bench.standby.take(verdict.input) is None:
+            return False
+        return _carries_signal(bench, _TIE_BREAKER) and not bench.monitor.wrong & OUTPUT_BIT
+
+
+def _carries_signal(bench: Bench, at: int) -> bool:
+    """Only frames from now on count: before, a failed channel's own good spell would pass for its spare."""
+    monitor = bench.monitor
+    since = monitor.now() + GOOD_FRAMES
+    until = since + bench.board.frames(bench.rig.setup.timeout)
+    return monitor.wait(lambda: monitor.recovered >> at & 1, until, since)
+
+
+def arrangement_of(rig: Rig) -> Arrangement:
+    error = rig.document.error
+    for channel in rig.channels.values():
+        if channel.matrix != rig.voter_matrix:
+            cause = "is not the voter's. An intermittent campaign needs that."
+            raise error(("channels", channel.name, "matrix"), cause)
+    if len(rig.mains) >= 3:
+        return Voted()
+    if len(rig.mains) < 2 or [spare.role for spare in rig.spares] != ["cold"]:
+        cause = "needs three or more main channels, or a duplex pair and one cold spare, to tell which errs."
+        raise error("channels", cause)
+    if len(rig.rows) <= _TIE_BREAKER or not rig.reaches(rig.spares[0], _TIE_BREAKER):
+        raise error("voter.rows", "needs a third row that a matrix can join to the standby of a duplex pair.")
+    if rig.board.frame < (least_s := 2 * MIN_BLOCKING_HALF_TICKS / TICKS_PER_S):
+        raise error("board.frame", f"must be at least {least_s * 1e3:g} ms for a duplex pair.")
+    return Duplex()

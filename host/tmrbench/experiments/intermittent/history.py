@@ -1,0 +1,115 @@
+"""A trial's events in frames, and the checks on them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from tmrbench_models.identification.rule import Observation, Rule, Run, Verdict, judge
+
+_LEVELS = ("injected", "error", "powered", "wrong")
+
+
+class Entry(NamedTuple):
+    frame: int
+    kind: str
+    subject: str
+    value: int | str
+
+
+class History:
+    """What happened before the frame ``end``. Frames count from the trial's first injected error."""
+
+    def __init__(self, entries: Iterable[Entry], end: int) -> None:
+        self.end = end
+        self.entries = sorted((e for e in entries if _known_in(e) < end), key=lambda entry: entry.frame)
+        self._edges: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
+        self._observations: defaultdict[str, list[Observation]] = defaultdict(list)
+        opened: dict[str, list[int]] = defaultdict(list)
+        for frame, kind, subject, value in self.entries:
+            if kind in _LEVELS and len(self._edges[kind, subject]) % 2 != value:
+                self._edges[kind, subject].append(frame)
+            elif kind == "opened":
+                opened[subject].append(frame)
+            elif kind in ("healthy", "failed") and opened[subject]:
+                verdict: Verdict = "failed" if kind == "failed" else "healthy"
+                observation = Observation(opened[subject].pop(0), frame, int(value), verdict)
+                self._observations[subject].append(observation)
+
+    def runs(self, kind: str, subject: str) -> list[Run]:
+        """The stretches in which a level was high."""
+        edges = [*self._edges[kind, subject], self.end]
+        return [(first, last - first) for first, last in zip(edges[::2], edges[1::2], strict=False)]
+
+    def frames(self, kind: str, subject: str) -> int:
+        return sum(length for _, length in self.runs(kind, subject))
+
+    def observations(self, channel: str) -> list[Observation]:
+        """Those that the board closed."""
+        return self._observations[channel]
+
+    def first(self, kind: str, since: int, subject: str | None = None) -> Entry | None:
+        """The first entry of this kind that is not a fall."""
+        found = (e for e in self.entries if e.kind == kind and e.frame >= since and e.value)
+        return next((entry for entry in found if subject in (None, entry.subject)), None)
+
+
+def _known_in(entry: Entry) -> int:
+    """A healthy verdict bears the first frame past its observation."""
+    return entry.frame - (entry.kind == "healthy")
+
+
+def errors_match(history: History, mains: Sequence[str]) -> bool:
+    """Whether errors and faults coincide in every frame in which the vote is bound to name the culprits.
+
+    That is while the faulty and the failed are a minority. A duplex pair without its standby blames both.
+    """
+    high: dict[str, set[str]] = {kind: set() for kind in _LEVELS}
+    failed: set[str] = set()
+    duplex = len(mains) == 2
+    for _, group in groupby(history.entries, lambda entry: entry.frame):
+        entries = list(group)
+        for _, kind, subject, value in entries:
+            if kind in high:
+                (high[kind].add if value else high[kind].discard)(subject)
+        faulty, watched = high["injected"], set(mains) - failed
+        if 2 * len(faulty | failed) < len(mains) + duplex:
+            expected = watched if duplex and faulty and not high["powered"] else faulty & watched
+            if high["error"] & watched != expected:
+                return False
+        failed |= {entry.subject for entry in entries if entry.kind == "failed"}
+        if duplex and failed:
+            break
+    return True
+
+
+class Comparison(NamedTuple):
+    agrees: bool
+    deferred: bool
+    """A duplex pair met a limit of the rule before its standby ran, so the verdict had to wait."""
+
+
+def compare_verdicts(history: History, rule: Rule, mains: Sequence[str], standby: str | None) -> Comparison:
+    """The board's verdicts against the rule's on the logged errors.
+
+    ``standby`` is a duplex pair's. There the rule holds up to the first channel that it fails.
+    """
+    expected = _in_order(judge(history.runs("error", main), rule, history.end) for main in mains)
+    found = _in_order(history.observations(main) for main in mains)
+    failures = [(frame, at) for frame, at, observation in expected if observation.verdict == "failed"]
+    if standby is None or not failures:
+        return Comparison(found == expected, False)
+    frame, at = failures[0]
+    running = any(first <= frame < first + length for first, length in history.runs("powered", standby))
+    cut = (frame, at + running)
+    return Comparison([v for v in found if v[:2] < cut] == [v for v in expected if v[:2] < cut], not running)
+
+
+def _in_order(channels: Iterable[Iterable[Observation]]) -> list[tuple[int, int, Observation]]:
+    """Closed observations as the board decides them: by frame, and then by input."""
+    return sorted(
+        (observation.closed - (observation.verdict == "healthy"), at, observation)
+        for at, observations in enumerate(channels)
+        for observation in observations
+        if observation.closed is not None
+    )

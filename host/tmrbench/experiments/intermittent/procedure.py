@@ -1,0 +1,174 @@
+"""One trial: play a scenario, act on the board's verdicts, and note what the pins showed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from random import Random
+
+from tmrbench.bench import setup
+from tmrbench.bench.bench import FAULTS, Bench
+from tmrbench.bench.monitor import Verdict
+from tmrbench.bench.player import Player, changes_of, merged
+from tmrbench.campaign.experiment import Data
+from tmrbench.experiments.intermittent.arrangements import Arrangement
+from tmrbench.experiments.intermittent.history import Entry, History, compare_verdicts, errors_match
+from tmrbench.experiments.intermittent.spec import Scenario
+from tmrbench_drivers.board.link import Spoiled
+from tmrbench_models.identification.frames import to_frames
+from tmrbench_models.identification.processes import Process
+from tmrbench_models.identification.rule import Rule, Run
+from tmrbench_models.identification.sampling import until
+from tmrbench_rigs.rig import Channel, Rig
+
+_LEAST_HOST_LIMIT_S = 0.01
+
+
+@dataclass(frozen=True)
+class Victim:
+    """A channel, and the history of errors drawn for it. ``first`` is the frame of the first."""
+
+    channel: Channel
+    input: int
+    fault: str
+    first: int
+    process: Process
+    seed: int
+
+    def runs(self, frame_s: float) -> Iterator[Run]:
+        return (
+            (self.first + first, length) for first, length in self.process.runs(Random(self.seed), frame_s)
+        )
+
+
+def longest_observation(rule: Rule) -> int:
+    return rule.window + rule.max_errors * rule.guard
+
+
+def draw_victims(scenario: Scenario, rig: Rig, random: Random) -> list[Victim]:
+    channels = [rig.channels[name] for name in scenario.channels] or [random.choice(rig.mains)]
+    draws = [(random.choice(scenario.faults), random.getrandbits(64)) for _ in channels]
+    stagger = to_frames(scenario.stagger or 0, rig.board.frame)
+    victims = []
+    for at, channel in enumerate(channels):
+        fault, seed = draws[0 if scenario.common else at]
+        victims.append(Victim(channel, rig.mains.index(channel), fault, at * stagger, scenario.errors, seed))
+    return victims
+
+
+class Trial:
+    """Each channel's first verdict counts, and so does any other that comes within ``watch`` frames."""
+
+    def __init__(self, bench: Bench, arrangement: Arrangement, victims: Sequence[Victim], watch: int) -> None:
+        self._bench, self._arrangement, self._victims, self._watch = bench, arrangement, victims, watch
+        self._first: dict[int, Verdict] = {}
+        self._failed: set[int] = set()
+        self._replaced: list[bool] = []
+        self._start = 0
+
+    def perform(self, bad: bool) -> Data:
+        bench, frame_s = self._bench, self._bench.board.frame_s
+        streams = (changes_of(v.runs(frame_s), v.channel, FAULTS[v.fault]) for v in self._victims)
+        with Player(bench, merged(*streams)) as player:
+            self._start = player.start
+            self._await_verdicts()
+            bench.standby.automatic = False
+            played = bench.monitor.judged - self._start
+        for spare in bench.standby.unused:
+            bench.standby.power(spare, False)
+        setup.await_power(bench, bench.standby.unused, False)
+
+        history = self._history()
+        self._confirm_played(history, played)
+        return self._outcome(bad) | self._standby(history) | self._checks(history)
+
+    def _await_verdicts(self) -> None:
+        """A channel that the vote never blames gets no verdict, so there is a time-out."""
+        bench, monitor = self._bench, self._bench.monitor
+        patience = 2 * longest_observation(bench.rule) + 2
+        self._act_until(self._start + self._watch, settle=False)
+        self._act_until(self._start + self._victims[-1].first + patience, settle=True)
+        if self._undecided() and bench.standby.switched_on:  # a duplex pair may be waiting for a slow one
+            setup.await_power(bench, bench.standby.switched_on, True)
+            running = max(monitor.powered_since.values(), default=0)
+            self._act_until(running + patience, settle=True)
+
+    def _act_until(self, frame: int, settle: bool) -> None:
+        monitor = self._bench.monitor
+        while (not settle or self._undecided()) and monitor.wait(lambda: monitor.verdicts, frame):
+            verdict = monitor.verdicts.popleft()
+            if verdict.closed < self._start:
+                continue
+            first = self._first.setdefault(verdict.input, verdict) is verdict
+            if verdict.failed:
+                if first or verdict.closed < self._start + self._watch:
+                    self._failed.add(verdict.input)
+                self._replaced.append(self._arrangement.replace(self._bench, verdict))
+
+    def _undecided(self) -> bool:
+        monitor = self._bench.monitor
+        inputs = {*(victim.input for victim in self._victims), *monitor.observing}
+        return bool(inputs - self._first.keys() or monitor.verdicts)
+
+    def _history(self) -> History:
+        log, frame_s = self._bench.log, self._bench.board.frame_s
+        end = self._bench.monitor.judged
+        self._bench.monitor.pass_time(end)
+        origin = round(log.origin_s / frame_s) - self._start
+        entries = (Entry(origin + round(row[0] / 1e9 / frame_s), *row[1:]) for row in log.rows)
+        return History(entries, end - self._start)
+
+    def _confirm_played(self, history: History, played: int) -> None:
+        for victim in self._victims:
+            logged = until(iter(history.runs("injected", victim.channel.name)), played)
+            if list(logged) != list(until(victim.runs(self._bench.board.frame_s), played)):
+                raise Spoiled(
+                    f"the board did not play the faults of {victim.channel.name} as they were queued."
+                )
+
+    def _outcome(self, bad: bool) -> Data:
+        victims, frame_s = self._victims, self._bench.board.frame_s
+        verdicts = [self._first.get(victim.input) for victim in victims]
+        words = ["none" if v is None else "failed" if v.failed else "healthy" for v in verdicts]
+        waits = [
+            v.closed - self._start - victim.first for v, victim in zip(verdicts, victims, strict=True) if v
+        ]
+        bad_inputs = {victim.input for victim in victims if bad}
+        return {
+            "channels": " ".join(victim.channel.name for victim in victims),
+            "faults": " ".join(victim.fault for victim in victims),
+            "first_error_s": round(self._start * frame_s - self._bench.log.origin_s, 7),
+            "first_verdicts": " ".join(words),
+            "verdict_time_s": None if None in verdicts else round(max(0, *waits) * frame_s, 9),
+            "misjudged": any((word == "failed") != bad for word in words),
+            "condemned": bool(self._failed - bad_inputs),
+            "kept": bool(bad_inputs - self._failed),
+            "replaced": all(self._replaced) if self._replaced else None,
+        }
+
+    def _standby(self, history: History) -> Data:
+        """A duplex verdict depends on the standby, so a host that is slow to power it voids the trial."""
+        bench, frame_s = self._bench, self._bench.board.frame_s
+        powered = sum(history.frames("powered", spare.name) for spare in bench.rig.spares)
+        opened, supply = history.first("opened", 0), history.first("supply", 0)
+        running = supply and history.first("powered", supply.frame, supply.subject)
+        if self._arrangement.name == "duplex" and opened and supply:
+            late_s = (supply.frame - opened.frame - 2) * frame_s
+            if late_s > max(_LEAST_HOST_LIMIT_S, bench.rule.window * frame_s / 5):
+                raise Spoiled(
+                    f"the host was held up for {late_s * 1e3:.0f} ms before it powered the standby."
+                )
+        return {
+            "warm_up_s": round((running.frame - supply.frame) * frame_s, 9) if supply and running else None,
+            "powered_s": round(powered * frame_s, 9),
+        }
+
+    def _checks(self, history: History) -> Data:
+        bench = self._bench
+        mains = [main.name for main in bench.rig.mains]
+        standby = bench.rig.spares[0].name if self._arrangement.name == "duplex" else None
+        comparison = compare_verdicts(history, bench.rule, mains, standby)
+        return {
+            "output_wrong_s": round(history.frames("wrong", "z1") * bench.board.frame_s, 9),
+            "deferred": comparison.deferred,
+            "errors_match": errors_match(history, mains),
+            "rule_agrees": comparison.agrees,
+        }
