@@ -1,0 +1,53 @@
+"""Every check of a voter: what it needs of the rig, and what it does."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from tmrbench.bench.bench import Bench
+from tmrbench.campaign.experiment import Data
+from tmrbench.experiments.voter import logic
+from tmrbench.experiments.voter.adaptive import adaptive
+from tmrbench.experiments.voter.delay import measure_delay, probes_of
+from tmrbench.experiments.voter.reading import Case
+from tmrbench_drivers.board.protocol import MIN_BLOCKING_HALF_TICKS, TICKS_PER_S
+from tmrbench_rigs.rig import Rig
+
+TIMED = {"delay": "z1", "external-delay": "external-z1"}
+"""The output that each delay check captures."""
+_LOGIC: dict[str, Callable[[Bench], Iterator[Case]]] = {
+    "truth-table": logic.truth_table,
+    "multiplexer": logic.multiplexer,
+    "3-of-5": partial(logic.majority_of, 5),
+    "4-of-7": partial(logic.majority_of, 7),
+    "adaptive": adaptive,
+    "external-majority": partial(logic.external_table, range(1)),
+    "external-dissent": partial(logic.external_table, range(1, 3)),
+}
+_WIDTHS = {"3-of-5": 5, "4-of-7": 7}
+
+
+def lacking(check: str, rig: Rig) -> str | None:
+    """What the rig would need for this check, if it cannot do it."""
+    if len(rig.mains) < (width := _WIDTHS.get(check, 3)):
+        return f"{width} main channels"
+    if check.startswith("external") and rig.external_voter is None:
+        return "a chip under voter.external"
+    if check == "external-dissent" and rig.external_voter and not rig.external_voter.dissent:
+        return "a chip with dissent outputs"
+    if check == "adaptive" and rig.board.frame < (least_s := 2 * MIN_BLOCKING_HALF_TICKS / TICKS_PER_S):
+        return f"a frame of at least {least_s * 1e3:g} ms"
+    if check in TIMED and probes_of(rig, TIMED[check]) is None:
+        return f"one capture pin on {TIMED[check]} and the other on a row that it votes on"
+    return None
+
+
+def perform(check: str, bench: Bench, edges: int) -> Data:
+    bench.standby.automatic = False
+    timing: Data = {}
+    if check in TIMED and (probes := probes_of(bench.rig, TIMED[check])):
+        cases, timing["delays_s"] = measure_delay(bench, TIMED[check], probes, edges)
+    else:
+        cases = list(_LOGIC[check](bench))
+    bench.board.vote(bench.voting)
+    wrong = sum(case.read != case.expected for case in cases)
+    return {"check": check, "wrong": wrong, "cases": [case._asdict() for case in cases], **timing}

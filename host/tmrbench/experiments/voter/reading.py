@@ -1,0 +1,45 @@
+"""Hold the voter's inputs at given levels, and read its outputs."""
+
+from typing import NamedTuple
+
+from tmrbench.bench.bench import Bench
+from tmrbench.bench.monitor import bits
+from tmrbench_drivers.board.driver import Pins
+from tmrbench_drivers.board.pins import INPUT_PINS
+from tmrbench_drivers.board.protocol import Fault
+from tmrbench_drivers.errors import BenchFault
+
+
+class Case(NamedTuple):
+    """What was applied, and what the outputs should have been and were."""
+
+    case: str
+    expected: str
+    read: str
+
+
+def hold(bench: Bench, inputs: int, levels: int) -> Pins:
+    """Drive the inputs of a mask steadily, and read the pins. Other inputs keep the test signal."""
+    mains = bench.rig.mains
+    first = max(
+        bench.inject(Fault.STUCK_1, *(mains[at] for at in bits(inputs & levels))),
+        bench.inject(Fault.STUCK_0, *(mains[at] for at in bits(inputs & ~levels))),
+    )
+    pins = read_after(bench, first + 1)
+    for at in bits(((pins.inputs_low ^ levels) | (pins.inputs_high ^ levels)) & inputs):
+        raise BenchFault(
+            f"k{at + 1} ({INPUT_PINS[at]}) did not follow {mains[at].name}, so the voter cannot be judged."
+            " Run `tmrbench check`."
+        )
+    return pins
+
+
+def read_after(bench: Bench, frame: int) -> Pins:
+    """The pins in this frame or a later one."""
+    bench.monitor.pass_time(frame + 1)
+    return bench.board.pins()
+
+
+def steady(low: int, high: int, outputs: range) -> str:
+    """Outputs as digits, from z1. One that differed between the halves of the frame is a question mark."""
+    return "".join("?" if (low ^ high) >> at & 1 else str(low >> at & 1) for at in outputs)
