@@ -1,12 +1,13 @@
 """Find the exact availability between two nodes of a switch network.
 
-FILE is an edge list or an adjacency matrix in CSV, or GraphML, or GML. With --cheapest, every other
-result is for the network that is chosen.
+FILE is an edge list or an adjacency matrix in CSV, or GraphML, or GML, or a rig, whose matrices are the
+nodes. With --cheapest, every other result is for the network that is chosen.
 """
 
 from __future__ import annotations
 
 import argparse
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,12 +18,13 @@ if TYPE_CHECKING:
     from tmrbench_models.networks import Network
 
 EXAMPLE = "tmrbench network bridge.csv --source s --target t --importance --formula"
+_RIG = re.compile(r"^voter:", re.MULTILINE)
 _EXACT_ONLY = ("importance", "paths", "cuts", "formula", "accuracy", "picture", "cheapest")
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="the network")
+    add("file", metavar="FILE", help="the network, a rig file, or the name of a stock rig")
     add("--source", metavar="A", required=True, help="the node that the signal comes from")
     add("--target", metavar="B", required=True, help="the node that it must reach")
     add("--availability", metavar="P", help="for the links that have none; for all, if none lacks one")
@@ -42,9 +44,32 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def _read(args: argparse.Namespace) -> Network:
     """The network in FILE. This is the one place that knows what kinds of file there are."""
+    from tmrbench_models.files.text import read_text
     from tmrbench_models.networks import read_network
 
+    path = Path(args.file)
+    is_name = not path.is_file() and not path.suffix and len(path.parts) == 1 and not path.is_fifo()
+    if (
+        is_name
+        or path.suffix.lower() in (".yaml", ".yml")
+        or (path.is_file() and _RIG.search(read_text(path)))
+    ):
+        return _read_rig(args)
     return read_network(args.file, args.directed)
+
+
+def _read_rig(args: argparse.Namespace) -> Network:
+    from tmrbench.rig_network import network_of
+    from tmrbench_rigs.loading import describe_rig, rig_document
+
+    rig = describe_rig(rig_document(args.file))
+    if args.directed:
+        raise InputError(f"{args.file}: a rig's links conduct both ways. Leave out --directed.")
+    if len(rig.matrices) == 1:
+        raise InputError(
+            f"{args.file}: the rig has one matrix, so it has no network. Give matrices and links."
+        )
+    return network_of(rig)
 
 
 def execute(args: argparse.Namespace) -> Output:

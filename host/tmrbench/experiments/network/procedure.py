@@ -9,6 +9,7 @@ from itertools import pairwise
 from random import Random
 
 from tmrbench.bench.bench import Bench
+from tmrbench.bench.routes import Route
 from tmrbench.bench.setup import await_power
 from tmrbench.campaign.experiment import Cost, Data
 from tmrbench.experiments.network.histories import Spell
@@ -22,7 +23,7 @@ from tmrbench_drivers.errors import BenchFault
 
 _LEAST_HOST_LIMIT_S = 0.01
 _USUAL_LIMIT_S = 0.25  # if the campaign requires no rerouting time
-_MOVE_S = 0.005  # for estimates: a typical matrix's move
+_MOVE_S = 0.004  # for estimates: a typical matrix's move
 _HISTORIES_FOR_COST = 50
 
 _Seen = tuple[Spell, Search | None]
@@ -78,20 +79,27 @@ class Procedure:
         return _service(seen) | self._reroutings(seen, saboteur, bench.board.frame_s) | self._surprises(seen)
 
     def cost(self) -> Cost:
-        """From some histories played on paper, with every route as long as the longest."""
+        """From some histories played on paper. A withheld command takes time, but moves nothing."""
         campaign, routes, random = self._campaign, self._setting.routes, Random(0)
-        tries = spells = 0
+        moves = commands = waits = 0
         for _ in range(_HISTORIES_FOR_COST):
             route = None
             for spell in self._setting.histories.draw(random):
-                spells += 1
-                if route is None or not spell.dead.isdisjoint(route.links):
-                    order = in_turn(routes, route)
-                    route = next((each for each in order if spell.dead.isdisjoint(each.links)), None)
-                    tries += order.index(route) + 1 if route else len(routes) * campaign.passes
-        moves = 2 * tries * max(sum(len(hop.points) for hop in route.hops) for route in routes)
+                waits += 1
+                if route is None or not _alive(route, spell):
+                    tried = self._on_paper(route, spell)
+                    route = tried[-1] if tried else None
+                    tried = tried or list(routes) * campaign.passes
+                    waits += len(tried)
+                    commands += 2 * sum(len(each.hops) for each in tried)
+                    moves += 2 * sum(_contacts_moved(each, spell) for each in tried)
         scale = campaign.trials / _HISTORIES_FOR_COST
-        return Cost(round(scale * moves), scale * (moves * _MOVE_S / 2 + (tries + spells) * campaign.settle))
+        return Cost(round(scale * moves), scale * (commands * _MOVE_S + waits * campaign.settle))
+
+    def _on_paper(self, lost: Route | None, spell: Spell) -> list[Route]:
+        """The routes that the router should try, ending with the first that is alive. Empty if none is."""
+        order = in_turn(self._setting.routes, lost)
+        return next((order[: at + 1] for at, route in enumerate(order) if _alive(route, spell)), [])
 
     def _router(self, bench: Bench, saboteur: Saboteur) -> Router:
         campaign, setting = self._campaign, self._setting
@@ -107,12 +115,10 @@ class Procedure:
         times_s, predicted_s = [], []
         for spell, search in seen:
             if search and search.lost and search.time_s is not None:
-                order = in_turn(self._setting.routes, search.lost)
-                first_live = next((at for at, r in enumerate(order) if spell.dead.isdisjoint(r.links)), 0)
-                tried = order[: first_live + 1]
+                tried = self._on_paper(search.lost, spell) or search.tried
                 moves = [(hop.matrix, False) for route in (search.lost, *tried[:-1]) for hop in route.hops]
                 moves += [(hop.matrix, True) for route in tried for hop in route.hops]
-                waits_s = frame_s + first_live * (self._campaign.settle + frame_s)
+                waits_s = frame_s + (len(tried) - 1) * (self._campaign.settle + frame_s)
                 times_s.append(search.time_s)
                 predicted_s.append(round(waits_s + sum(saboteur.move_s(*move) for move in moves), 7))
         return {"rerouting_s": times_s, "predicted_rerouting_s": predicted_s}
@@ -124,17 +130,29 @@ class Procedure:
         contradictions = []
         for spell, search in seen:
             served = _served(search)
-            if served != any(spell.dead.isdisjoint(route.links) for route in self._setting.routes):
+            if served != any(_alive(route, spell) for route in self._setting.routes):
                 contradictions.append({"dead": sorted(spell.dead), "served": served})
             tried = search.tried if search else ()
             for number, route in enumerate(tried, 1):
-                if spell.dead.isdisjoint(route.links):
+                if _alive(route, spell):
                     (carried if served and number == len(tried) else failed)[" ".join(route.links)] += 1
         return {
             "routes_carried": dict(carried),
             "routes_failed": dict(failed),
             "contradictions": contradictions,
         }
+
+
+def _alive(route: Route, spell: Spell) -> bool:
+    return spell.dead.isdisjoint(route.links)
+
+
+def _contacts_moved(route: Route, spell: Spell) -> int:
+    """Those of the hops that have no dead link on either side."""
+    sides = (route.links[max(0, at - 1) : at + 1] for at in range(len(route.hops)))
+    return sum(
+        len(hop.points) for hop, links in zip(route.hops, sides, strict=True) if spell.dead.isdisjoint(links)
+    )
 
 
 def _served(search: Search | None) -> bool:

@@ -9,7 +9,7 @@ from tmrbench_drivers.board.protocol import GOOD_FRAMES
 
 
 class Search(NamedTuple):
-    """``lost`` is the route that had the signal before, if any. Only the last one tried can have carried it."""
+    """``lost`` is the route that had the signal before, if any. Only the last try can have succeeded."""
 
     lost: Route | None
     tried: tuple[Route, ...]

@@ -9,7 +9,7 @@ from tmrbench_rigs.rig import Line
 
 
 class Saboteur:
-    """It stands between the router and the switch, and withholds every command to close onto a dead link.
+    """It stands between the router and the switch, and withholds the commands for a dead link's crosspoints.
 
     A withheld command takes as long as those that were sent, as it would if the wire were cut.
     """
@@ -22,8 +22,11 @@ class Saboteur:
 
     def move(self, hop: Hop, close: bool) -> None:
         """The router's command. It gets no answer."""
-        withheld = self._dead if close else ()
-        if points := [point for point in hop.points if not self._touches(hop.matrix, point, withheld)]:
+        if close:
+            points = [point for point in hop.points if not self._touches(hop.matrix, point, self._dead)]
+        else:
+            points = [point for point in hop.points if (hop.matrix, point) in self._closed]
+        if points:
             self._send(hop.matrix, points, close)
         else:
             self._bench.switch.pause(self.move_s(hop.matrix, close))
