@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tmrbench.report.figures import PALETTE, new_axes, plain
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -34,17 +36,16 @@ class Chart:
         self._figure().savefig(path, dpi=150)
 
     def _figure(self) -> "Figure":
-        from matplotlib.figure import Figure
-
-        figure = Figure(figsize=(8, 4.5), layout="constrained")
-        axes = figure.add_subplot()
+        figure, axes = new_axes(self.x_label, self.y_label, 4.5)
         lines = []
         for number, series in enumerate(self.series):
             points = sorted(series.points, key=lambda point: 0 if isinstance(point[0], str) else point[0])
-            xs = [x.replace("$", r"\$") if isinstance(x, str) else x for x, _ in points]
+            xs = [plain(x) if isinstance(x, str) else x for x, _ in points]
             ys = [y if y is not None and math.isfinite(y) else math.nan for _, y in points]
             marker = "o" if len(xs) <= 40 else ""
-            lines += axes.plot(xs, ys, marker=marker, markersize=3, linestyle=_DASHES[number // 10 % 4])
+            lines += axes.plot(
+                xs, ys, marker=marker, markersize=3, linestyle=_DASHES[number // len(PALETTE) % 4]
+            )
         every = [point for series in self.series for point in series.points]
         if _spans_decades([x for x, _ in every]):
             axes.set_xscale("log")
@@ -52,9 +53,6 @@ class Chart:
             axes.set_yscale("log")
         else:
             axes.ticklabel_format(axis="y", useOffset=False)
-        axes.set_xlabel(self.x_label, parse_math=False)
-        axes.set_ylabel(self.y_label, parse_math=False)
-        axes.grid(alpha=0.3)
         if any(series.name for series in self.series):
             shown = self.series[:_MOST_IN_LEGEND]
             title = f"first {len(shown)} of {len(lines)}" if len(shown) < len(lines) else None

@@ -21,8 +21,8 @@ _FIRST_LINE_S, _LINE_EVERY_S = 10.0, 60.0
 class Meter:
     """Call it after each trial. It has no thread, so it never draws while a trial is being timed."""
 
-    def __init__(self, clock: Callable[[], float] = monotonic) -> None:
-        self._clock = clock
+    def __init__(self, things: str = "trials", clock: Callable[[], float] = monotonic) -> None:
+        self._things, self._clock = things, clock
         self._on_terminal = sys.stderr.isatty() and os.environ.get("TERM") not in ("dumb", "unknown")
         self._due_s = -math.inf
         self._first: tuple[float, int] | None = None
@@ -37,24 +37,27 @@ class Meter:
                 self._live.stop()
 
     def __call__(self, progress: "Progress") -> None:
+        self.show(*progress)
+
+    def show(self, done: int, planned: int, status: Callable[[], str] = str) -> None:
         if (now_s := self._clock()) < self._due_s:
             return
         first = self._first
-        self._first = first or (now_s, progress.done)
+        self._first = first or (now_s, done)
         self._due_s = now_s + (
             _BAR_EVERY_S if self._on_terminal else _LINE_EVERY_S if first else _FIRST_LINE_S
         )
-        words = [f"{progress.done:,}/{progress.planned:,} trials", progress.status()]
-        if first and progress.done > first[1]:
-            left_s = (progress.planned - progress.done) * (now_s - first[0]) / (progress.done - first[1])
+        words = [f"{done:,}/{planned:,} {self._things}", status()]
+        if first and done > first[1]:
+            left_s = (planned - done) * (now_s - first[0]) / (done - first[1])
             words.append(f"{timedelta(seconds=math.ceil(min(left_s, 1e12)))} left")
         with suppress(OSError):  # a run outlives its terminal
             if self._on_terminal:
-                self._draw(progress, "  ".join(filter(None, words)))
+                self._draw(done, planned, "  ".join(filter(None, words)))
             elif first:
                 print(", ".join(filter(None, words)), file=sys.stderr, flush=True)
 
-    def _draw(self, progress: "Progress", words: str) -> None:
+    def _draw(self, done: int, planned: int, words: str) -> None:
         from rich.console import Console
         from rich.live import Live
         from rich.progress_bar import ProgressBar
@@ -73,5 +76,5 @@ class Meter:
             self._live.console.show_cursor()  # a kill would leave it hidden
         line = Table.grid(padding=(0, 1))
         width = min(24, max(4, self._live.console.width - 68))
-        line.add_row(ProgressBar(progress.planned, progress.done, width), Text(words))
+        line.add_row(ProgressBar(planned, done, width), Text(words))
         self._live.update(line, refresh=True)

@@ -5,23 +5,25 @@ import functools
 import itertools
 import math
 import re
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 from tmrbench.workers import ordered_map
+from tmrbench_drivers.errors import BenchFault
 from tmrbench_models import InputError
 from tmrbench_models.files.units import show
 
 Value = float | str
+Figures = dict[str, float | str | None]
 MAX_POINTS = 1_000_000
 _RANGE = re.compile(r"(.+?)\.\.(.+?)(?::\s*([0-9]{1,9})\s*(:\s*log)?)?")
 
 
 class Subject(Protocol):
-    """Something with named settings that can be measured. It must pickle, and keep no state."""
+    """Something with named settings that can be measured. It must pickle, and ``measure`` keep no state."""
 
     def read(self, name: str, text: str) -> Value:
         """A setting's value, from what a user typed. An InputError's message starts a sentence."""
@@ -29,11 +31,14 @@ class Subject(Protocol):
     def label(self, name: str) -> str:
         """A setting's name, with the unit of its values."""
 
-    def measure(self, settings: Mapping[str, Value]) -> dict[str, Any]:
-        """The result, as plain data. An InputError spoils only this point."""
+    def tasks(self, grid: Iterable[Mapping[str, Value]]) -> Iterable[Any]:
+        """What a worker needs for each of these settings. An InputError refuses the whole sweep."""
 
-    def figures(self, result: Mapping[str, Any]) -> dict[str, float | None]:
-        """A result's numbers by column heading, the one to plot by default first."""
+    def measure(self, task: Any) -> dict[str, Any]:
+        """The result, as plain data. An InputError or a BenchFault spoils only this point."""
+
+    def figures(self, result: Mapping[str, Any]) -> Figures:
+        """A result's cells by column heading, the one to plot by default first."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,7 @@ class Point:
     settings: dict[str, Value]
     result: dict[str, Any] | None
     error: str | None
+    bench_fault: bool = False
 
 
 def read_axis(subject: Subject, text: str) -> Axis:
@@ -92,13 +98,24 @@ def sweep(
         raise InputError(
             f"The sweep has {count:,} points, but the limit is {MAX_POINTS:,}. Use fewer values."
         )
-    grid = (dict(zip(names, values, strict=True)) for values in itertools.product(*(a.values for a in axes)))
-    with contextlib.closing(ordered_map(functools.partial(_point, subject), grid, jobs, scheduler)) as points:
+
+    def grid() -> Iterable[dict[str, Value]]:
+        return (
+            dict(zip(names, values, strict=True)) for values in itertools.product(*(a.values for a in axes))
+        )
+
+    tasks = zip(grid(), subject.tasks(grid()), strict=True)
+    with contextlib.closing(
+        ordered_map(functools.partial(_point, subject), tasks, jobs, scheduler)
+    ) as points:
         yield from points
 
 
-def _point(subject: Subject, settings: dict[str, Value]) -> Point:
+def _point(subject: Subject, work: tuple[dict[str, Value], Any]) -> Point:
+    settings, task = work
     try:
-        return Point(settings, subject.measure(settings), None)
+        return Point(settings, subject.measure(task), None)
     except InputError as error:
         return Point(settings, None, str(error))
+    except BenchFault as fault:
+        return Point(settings, None, f"Bench fault: {fault}", bench_fault=True)

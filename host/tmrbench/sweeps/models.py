@@ -1,10 +1,10 @@
 """A reliability model as the subject of a sweep."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from tmrbench.sweeps.grid import Value
+from tmrbench.sweeps.grid import Figures, Value
 from tmrbench_models import InputError
 from tmrbench_models.files import units
 from tmrbench_models.files.specs import suggest
@@ -35,10 +35,13 @@ class ModelSubject:
         unit = self.model.units[name]
         return f"{name} [{unit}]" if unit else name
 
-    def measure(self, settings: Mapping[str, Value]) -> dict[str, Any]:
-        return summary(self.model.with_parameters({**self.fixed, **settings}), self.times_h, self.levels)
+    def tasks(self, grid: Iterable[Mapping[str, Value]]) -> Iterable[Mapping[str, Value]]:
+        return grid
 
-    def figures(self, result: Mapping[str, Any]) -> dict[str, float | None]:
+    def measure(self, task: Mapping[str, Value]) -> dict[str, Any]:
+        return summary(self.model.with_parameters({**self.fixed, **task}), self.times_h, self.levels)
+
+    def figures(self, result: Mapping[str, Any]) -> Figures:
         figures = {"mttf_h": result["mttf_h"]}
         for at in result["at"]:
             keys = ["reliability", "unreliability"] + ["availability"] * self.model.has_outages

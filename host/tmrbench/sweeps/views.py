@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from tmrbench.charts import Chart, Series
-from tmrbench.sweeps.grid import Axis, Point, Subject, Value
+from tmrbench.sweeps.grid import Axis, Figures, Point, Subject, Value
 from tmrbench_models import InputError
 from tmrbench_models.files.specs import suggest
 
@@ -33,15 +33,17 @@ def chart(subject: Subject, axes: Sequence[Axis], points: Sequence[Point], show:
         name = ", ".join(
             f"{subject.label(axis.name)} = {_short(point.settings[axis.name])}" for axis in axes[1:]
         )
-        lines.setdefault(name, []).append((point.settings[axes[0].name], numbers.get(column)))
+        if isinstance(height := numbers.get(column), str):
+            raise InputError(f"The column {column} holds words. Give --show a column of numbers.")
+        lines.setdefault(name, []).append((point.settings[axes[0].name], height))
     return Chart(subject.label(axes[0].name), column, [Series(name, pairs) for name, pairs in lines.items()])
 
 
-def _figures(subject: Subject, points: Sequence[Point]) -> list[dict[str, float | None]]:
+def _figures(subject: Subject, points: Sequence[Point]) -> list[Figures]:
     return [{} if point.result is None else subject.figures(point.result) for point in points]
 
 
-def _columns(figures: list[dict[str, float | None]]) -> list[str]:
+def _columns(figures: list[Figures]) -> list[str]:
     return list(dict.fromkeys(column for numbers in figures for column in numbers))
 
 

@@ -19,15 +19,9 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> Output:
+    from tmrbench.campaign.changes import typed_value
     from tmrbench.runs.running import run_campaign
 
-    values = {key: _value(key, text) for key, text in model_flags.settings(args).items()}
+    values = {key: typed_value(key, text) for key, text in model_flags.settings(args).items()}
     start = partial(run_campaign, args.campaign, args.rig, args.out, backend=args.backend, seed=args.seed)
     return running.conduct(args, lambda options: start(values=values, options=options))
-
-
-def _value(key: str, text: str) -> object:
-    """A list or a section is read as YAML. Anything else stays text, so that a serial 007 keeps its zeros."""
-    from tmrbench_models.files.documents import parse_yaml
-
-    return parse_yaml(f"value: {text}", f"--set {key}").data["value"] if text[:1] in "[{" else text

@@ -1,30 +1,42 @@
-"""Solve a model at every combination of some parameters.
+"""Solve a model, or simulate a campaign, at every combination of some settings.
 
 --vary takes a list (Tk=1us,1ms,1s), whole numbers (R=0..8), a number of even steps (Pk=0.5..1:11)
 or of logarithmic ones (Lk=1e-8..1e-2:7:log). A combination that the model refuses keeps its row and
 makes the exit status 2.
+
+With --rig, FILE is a campaign, and a name is a dotted key of it or of the rig, as in
+--vary deadline=20ms,50ms. Every point is checked before any is run, on the sim back end.
 """
 
 from __future__ import annotations
 
 import argparse
+import math
+import re
 import sys
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tmrbench.cli import model_flags
-from tmrbench.cli.output import BAD_INPUT, DONE, Output, table
+from tmrbench.cli.output import BAD_INPUT, BENCH_FAULT, DONE, Output, table
 from tmrbench_models import InputError
 
 if TYPE_CHECKING:
-    from tmrbench.sweeps import Point, Subject
+    from tmrbench.sweeps import Axis, Point, Subject
 
 EXAMPLE = "tmrbench sweep matrix-switch --vary Lk=1e-8..1e-2:7:log --vary Pk=0.9,0.99 --at 280"
 _ERRORS_SHOWN = 10
+_CAMPAIGN_COLUMNS = 7
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
-    model_flags.add_model(parser)
     add = parser.add_argument
+    add("file", metavar="FILE", help="a model file, the name of a stock model, or with --rig a campaign")
+    add("--rig", help="a rig file, or the name of a stock rig")
+    add("--seed", type=int, metavar="N", help="in place of the campaign's")
+    model_flags.add_set(parser)
     add("--vary", metavar="NAME=V1,V2,...", action="append", required=True, help="a parameter and its values")
     model_flags.add_questions(parser)
     model_flags.add_outputs(parser)
@@ -37,8 +49,17 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 def _subject(args: argparse.Namespace) -> Subject:
     """What FILE describes. This is the one place that knows what kinds of subject there are."""
     from tmrbench.sweeps import ModelSubject
+    from tmrbench_models.files.documents import load_yaml
     from tmrbench_models.reliability import load_model
 
+    if args.rig is not None:
+        from tmrbench.sweeps.campaigns import CampaignSubject
+
+        if args.at or args.level:
+            raise InputError("--at and --level are for a model, and --rig is for a campaign.")
+        return CampaignSubject(args.file, args.rig, model_flags.settings(args), args.seed)
+    if args.seed is not None or (Path(args.file).is_file() and "experiment" in load_yaml(args.file).data):
+        raise InputError("A campaign, or a --seed, needs a rig to run on. Add --rig, as in --rig tmr.")
     questions = model_flags.times_h(args), model_flags.levels(args)
     return ModelSubject(load_model(args.file), *questions, model_flags.settings(args))
 
@@ -52,9 +73,10 @@ def execute(args: argparse.Namespace) -> Output:
     model_flags.check_outputs(args)
     subject = _subject(args)
     axes = [read_axis(subject, text) for text in args.vary]
-    points = list(sweep(subject, axes, args.jobs, args.scheduler))
+    points = _followed(sweep(subject, axes, args.jobs, args.scheduler), axes)
     errors = list(dict.fromkeys(point.error for point in points if point.error))
-    if all(point.error for point in points):
+    faulted = any(point.bench_fault for point in points)
+    if all(point.error for point in points) and not faulted:
         raise InputError(errors[0])
     header, rows = views.rows(subject, axes, points)
     if args.csv:
@@ -68,8 +90,31 @@ def execute(args: argparse.Namespace) -> Output:
         print(message, file=sys.stderr)
     entries = list(map(_entry, points))
     notes = model_flags.notes(warning for entry in entries for warning in entry.get("warnings", ()))
-    text = table([header, *(list(map(model_flags.digits, row)) for row in rows)])
-    return Output({"points": entries}, model_flags.paragraphs(text, notes), BAD_INPUT if errors else DONE)
+    if args.rig is None:
+        text = table([header, *(list(map(model_flags.digits, row)) for row in rows)])
+    else:
+        text = _short_table(header, rows, len(axes) + _CAMPAIGN_COLUMNS)
+    status = BENCH_FAULT if faulted else BAD_INPUT if errors else DONE
+    return Output({"points": entries}, model_flags.paragraphs(text, notes), status)
+
+
+def _followed(points: Generator[Point, None, None], axes: Sequence[Axis]) -> list[Point]:
+    """Collect the points, and show how far they have come."""
+    from tmrbench.cli.progress import Meter
+
+    done, planned = [], math.prod(len(axis.values) for axis in axes)
+    with closing(points), Meter("points") as meter:
+        for point in points:
+            done.append(point)
+            meter.show(len(done), planned)
+    return done
+
+
+def _short_table(header: list[str], rows: list[list[object]], columns: int) -> str:
+    """A run has too many figures for a terminal."""
+    headings = [re.sub(r".*\.(lower|upper)$", r"\1", heading) for heading in header]
+    text = table([headings[:columns], *(row[:columns] for row in rows)])
+    return text + f"\n\n--csv gives {len(header) - columns} more columns." * (len(header) > columns)
 
 
 def _entry(point: Point) -> dict[str, Any]:
