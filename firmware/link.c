@@ -1,10 +1,10 @@
 #include "link.h"
 
-#include <avr/interrupt.h>
 #include <stddef.h>
 #include <util/atomic.h>
 #include <util/crc16.h>
 
+#include "interrupt.h"
 #include "protocol.h"
 
 #define CRC_SIZE 2
@@ -15,28 +15,28 @@ static volatile uint8_t received[256], sending[256];
 static volatile uint8_t received_head, sending_head, sending_tail;
 static uint8_t received_tail;
 
-ISR(USART0_RX_vect)
-{
-    uint8_t head = received_head;
-    received[head] = UDR0;
-    received_head = head + 1;
-}
+#define UART_ON (_BV(RXEN0) | _BV(TXEN0) | _BV(RXCIE0))
 
-ISR(USART0_UDRE_vect)
-{
-    uint8_t tail = sending_tail;
-    UDR0 = sending[tail];
-    sending_tail = ++tail;
-    if (tail == sending_head)
-        UCSR0B &= ~_BV(UDRIE0);
-}
+/* received[received_head++] = UDR0; */
+QUICK_INTERRUPT(USART0_RX_vect,
+                "push r24\n lds r30, %[head]\n mov r24, r30\n inc r24\n sts %[head], r24\n" INDEX_ARRAY
+                "lds r24, %[data]\n st Z, r24\n pop r24\n",
+                [head] "i"(&received_head), [array] "i"(received), [data] "n"(_SFR_MEM_ADDR(UDR0)))
+
+/* UDR0 = sending[sending_tail++]; and after the last byte, this interrupt goes off. */
+QUICK_INTERRUPT(USART0_UDRE_vect,
+                "lds r30, %[tail]\n" INDEX_ARRAY "ld r31, Z\n sts %[data], r31\n"
+                "subi r30, lo8(%[array] - 1)\n sts %[tail], r30\n lds r31, %[head]\n cp r30, r31\n brne 1f\n"
+                "ldi r31, %[idle]\n sts %[control], r31\n 1:\n",
+                [tail] "i"(&sending_tail), [head] "i"(&sending_head), [array] "i"(sending),
+                [data] "n"(_SFR_MEM_ADDR(UDR0)), [control] "n"(_SFR_MEM_ADDR(UCSR0B)), [idle] "M"(UART_ON))
 
 void link_init(void)
 {
     UCSR0A = _BV(U2X0);
     UCSR0C = _BV(UCSZ01) | _BV(UCSZ00);
     UBRR0 = TICKS_PER_S / 8 / BAUD - 1;
-    UCSR0B = _BV(RXEN0) | _BV(TXEN0) | _BV(RXCIE0);
+    UCSR0B = UART_ON;
 }
 
 void link_send(uint8_t kind, uint16_t sequence, const void *payload, uint8_t size)

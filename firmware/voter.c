@@ -1,8 +1,8 @@
 #include "voter.h"
 
-#include <avr/interrupt.h>
 #include <util/atomic.h>
 
+#include "interrupt.h"
 #include "pins.h"
 
 #define ROWS (INPUT_MASK + 1)
@@ -18,8 +18,12 @@ static inline __attribute__((always_inline)) void vote(void)
     OUTPUT_PORT = tables[(uint8_t)((INPUT_PIN & INPUT_MASK) | TABLE_OFFSET)];
 }
 
-/* Nothing else may keep interrupts off for long: that time adds to the voter's delay. */
-ISR(INPUT_CHANGE_VECTOR) { vote(); }
+/* The same as vote(). Nothing else may keep interrupts off for long: that time adds to the delay. */
+QUICK_INTERRUPT(INPUT_CHANGE_VECTOR,
+                "in r31, %[offset]\n in r30, %[inputs]\n andi r30, %[mask]\n or r30, r31\n" INDEX_ARRAY
+                "ld r30, Z\n out %[outputs], r30\n",
+                [offset] "I"(_SFR_IO_ADDR(TABLE_OFFSET)), [inputs] "I"(_SFR_IO_ADDR(INPUT_PIN)),
+                [mask] "M"(INPUT_MASK), [array] "i"(tables), [outputs] "I"(_SFR_IO_ADDR(OUTPUT_PORT)))
 
 void voter_init(void)
 {
