@@ -31,7 +31,7 @@ def test_the_main_job(capsys, tmp_path):
     assert result["switching_probability"] == pytest.approx(
         exact | {"upper": beta.ppf(0.9, good + 1, 2000 - good)}
     )
-    # Powered at the end of the first of 5 error frames, 20 ms to rise, a frame or two to be seen, 4 ms to close.
+    # Powered after the first of 5 error frames, 20 ms to rise, a frame or two to be seen, 4 ms to close.
     times = result["switching_time_s"]
     assert 0.020 <= times["p50"] <= times["p99"] <= times["max"] <= 0.024
     mttf = result["mttf_h"]

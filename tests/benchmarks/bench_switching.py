@@ -1,0 +1,84 @@
+"""What the host adds to a switch-over, and what a simulated trial costs beside an OpenHTF phase."""
+
+import contextlib
+import io
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+
+import openhtf
+import pyvisa
+
+from benches import run, trials_of
+from instrument_bench import matrix_desk, serving
+
+HOT = {"channels.S": {"column": 4, "role": "hot"}, "supply": None}
+RELAYS = {"simulate.matrix": {"operate_time": "4 ms", "release_time": "2 ms"}}
+TRAVEL_S = 0.006
+PEAK = """
+import resource, sys, tempfile
+from benches import run
+with tempfile.TemporaryDirectory() as folder:
+    run(folder, {"experiment": "switching", "trials": int(sys.argv[1])})
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
+
+def host_latency(folder):
+    result = run(folder, {"experiment": "switching", "trials": 400}, HOT | RELAYS, backend="emulator")
+    added_ms = [(trial.data["switching_time_s"] - TRAVEL_S) * 1e3 for trial in trials_of(result)]
+    median, mean = statistics.median(added_ms), statistics.mean(added_ms)
+    print("Emulator, hot spare, 400 trials: switching time less the relays' 6 ms, in whole frames of 1 ms")
+    print(f"  median {median:.2f} ms (target: at most 2), {median / TRAVEL_S / 1e3:.2f} of the travel")
+    print(f"  mean {mean:.2f} ms, most {max(added_ms):.0f} ms, {result['void_trials']} void trials")
+
+
+def openhtf_phase_s(phases=300):
+    manager = pyvisa.ResourceManager("@py")
+    with (
+        serving(matrix_desk().instrument) as address,
+        manager.open_resource(address, read_termination="\n", write_termination="\n") as matrix,
+    ):
+
+        @openhtf.measures(openhtf.Measurement("done").equals(1))
+        def query(test):
+            test.measurements.done = int(matrix.query("*OPC?"))
+
+        def seconds(count):
+            started = time.perf_counter()
+            with contextlib.redirect_stdout(io.StringIO()):
+                assert openhtf.Test(*[query] * count).execute(test_start=lambda: "unit")
+            return time.perf_counter() - started
+
+        return (seconds(phases + 1) - seconds(1)) / phases
+
+
+def trial_s(folder, trials=3000):
+    started = time.perf_counter()
+    run(folder, {"experiment": "switching", "trials": trials})
+    return (time.perf_counter() - started) / trials
+
+
+def trial_cost(folder):
+    trial_s(folder, 10)
+    pairs = [(trial_s(folder), openhtf_phase_s()) for _ in range(3)]
+    ours, theirs = (statistics.median(times) * 1e3 for times in zip(*pairs, strict=True))
+    print("A simulated trial, stored and analysed, and an OpenHTF phase with one query; median of 3 turns")
+    print(f"  {ours:.2f} ms and {theirs:.2f} ms: a ratio of {ours / theirs:.2f} (target: below 1)")
+
+
+def memory():
+    small, large = (
+        int(subprocess.check_output([sys.executable, "-c", PEAK, n])) for n in ("10000", "100000")
+    )
+    print("Peak memory of a process that runs 10,000 and 100,000 simulated trials")
+    print(f"  {small >> 10} MiB and {large >> 10} MiB: a ratio of {large / small:.2f} (target: flat)")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        host_latency(scratch)
+        trial_cost(scratch)
+    memory()
