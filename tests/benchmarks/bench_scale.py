@@ -11,7 +11,7 @@ from stored_runs import repeat_trials
 
 CAMPAIGN = [EXAMPLES / "switching.campaign.yaml", "--rig", "tmr"]
 ENVIRONMENT = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-TRIALS, MILLION = 40_000, 1_000_000
+TRIALS, MILLION = 60_000, 1_000_000
 
 
 def measure(*words):

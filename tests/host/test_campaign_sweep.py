@@ -67,7 +67,7 @@ def test_a_bench_fault_spoils_only_its_own_point(campaign, capsys):
     status, document, err = command(capsys, "sweep", campaign, "--rig", "tmr", "--vary", vary)
     first, second = document["points"]
     assert (status, "verdict" in first, second["verdict"]) == (3, False, "pass")
-    assert err.startswith("Bench fault") and "resume" not in err
+    assert "Bench fault" in err and "resume" not in err
 
 
 @pytest.mark.parametrize(

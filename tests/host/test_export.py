@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 import pytest
 from vcd.reader import TokenKind, tokenize
 
-from benches import COMMAND, PATIENCE_S, command, run, trials_of
+from benches import COMMAND, EXAMPLES, PATIENCE_S, command, run, trials_of
 from stored_runs import CAMPAIGN, HOSTILE_CHANNELS, HOSTILE_NAME, hostile_rig, query, stopped
-from tmrbench import BenchFault
+from tmrbench import BenchFault, run_campaign
 from tmrbench.cli.main import main
 
 
@@ -55,6 +55,13 @@ def test_analyze_gets_the_runs_statistics_from_the_trials(result, capsys):
     for key in ("trials", "successes", "switching_probability", "switching_time_s"):
         assert found[key] == pytest.approx(result[key])
     assert {row["backend"] for row in csv.DictReader(io.StringIO(files[0].read_text()))} == {"sim"}
+
+
+def test_identify_gets_the_boards_verdicts_on_intermittent_errors(chip, tmp_path, capsys):
+    result = run_campaign(EXAMPLES / "intermittent.campaign.yaml", "tmr", tmp_path, values={"trials": 4})
+    verdicts = boards_verdicts(trials_of(result))
+    assert {verdict[-1] for verdict in verdicts} == {"healthy", "failed"}
+    assert identified(capsys, export(capsys, tmp_path, "csv")[1]) == verdicts
 
 
 def test_identify_gets_the_boards_verdicts_from_the_errors(result, capsys):

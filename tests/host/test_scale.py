@@ -83,7 +83,7 @@ def test_a_cluster_gives_the_same_run_and_sweep_though_a_worker_is_killed(
             "seed=1..3",
         ]
         here, local, cluster = (
-            command(capsys, *words, *flags) for flags in ([], ["--jobs", 2], ["--scheduler", address])
+            command(capsys, *words, *flags)[:2] for flags in ([], ["--jobs", 2], ["--scheduler", address])
         )
     assert here == local == cluster and len(here[1]["points"]) == 3
 

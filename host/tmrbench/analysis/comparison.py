@@ -135,6 +135,6 @@ def _warnings(sides: Sequence[_Side]) -> Iterator[str]:
     for side in sides:
         if not side.run.finished:
             yield f"{side.folder} is unfinished. If its results made you stop it, the bounds are too sure."
-        elif side.run.count < side.run.planned:
+        elif isinstance(side.experiment.campaign, DemandCampaign) and side.run.count < side.run.planned:
             yield f"{side.folder} stopped early because of its results, so its estimates are biased."
         yield from (f"{side.folder}: {warning}" for warning in side.result["warnings"])

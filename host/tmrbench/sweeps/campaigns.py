@@ -19,6 +19,7 @@ from tmrbench_models.files.documents import load_yaml
 from tmrbench_rigs.schema import RigSpec
 
 _MOST_POINTS = 10_000
+_NOT_MEASURED = ("seed", "confidence", "trials")
 _READERS = {"": units.number, "s": units.seconds, "/h": units.per_hour}
 
 
@@ -76,8 +77,7 @@ class CampaignSubject:
         for name, bounds in measures.items():
             figures |= {name: bounds.estimate, f"{name}.lower": bounds.lower, f"{name}.upper": bounds.upper}
         if not measures:
-            figures = {key: value for key, value in result.items() if type(value) in (int, float)}
-            figures = {key: figures[key] for key in figures if key not in ("seed", "confidence", "trials")}
+            figures = {k: v for k, v in result.items() if type(v) in (int, float) and k not in _NOT_MEASURED}
         first = dict(islice(figures.items(), 3))
         return first | {key: result[key] for key in ("verdict", "trials", "backend")} | figures
 

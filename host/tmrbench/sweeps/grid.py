@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -31,14 +31,18 @@ class Subject(Protocol):
     def label(self, name: str) -> str:
         """A setting's name, with the unit of its values."""
 
-    def tasks(self, grid: Iterable[Mapping[str, Value]]) -> Iterable[Any]:
-        """What a worker needs for each of these settings. An InputError refuses the whole sweep."""
-
-    def measure(self, task: Any) -> dict[str, Any]:
-        """The result, as plain data. An InputError or a BenchFault spoils only this point."""
+    def measure(self, settings: Any, /) -> dict[str, Any]:
+        """The result at a point's settings, as plain data. An InputError or a BenchFault spoils only it."""
 
     def figures(self, result: Mapping[str, Any]) -> Figures:
         """A result's cells by column heading, the one to plot by default first."""
+
+
+@runtime_checkable
+class _Preparing(Protocol):
+    """A subject that checks every point first, and is measured at tasks of its own in place of settings."""
+
+    def tasks(self, grid: Iterable[Mapping[str, Value]]) -> Iterable[Any]: ...
 
 
 @dataclass(frozen=True)
@@ -104,7 +108,7 @@ def sweep(
             dict(zip(names, values, strict=True)) for values in itertools.product(*(a.values for a in axes))
         )
 
-    tasks = zip(grid(), subject.tasks(grid()), strict=True)
+    tasks = zip(grid(), subject.tasks(grid()) if isinstance(subject, _Preparing) else grid(), strict=True)
     with contextlib.closing(
         ordered_map(functools.partial(_point, subject), tasks, jobs, scheduler)
     ) as points:

@@ -1,6 +1,6 @@
 """A reliability model as the subject of a sweep."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,11 +35,8 @@ class ModelSubject:
         unit = self.model.units[name]
         return f"{name} [{unit}]" if unit else name
 
-    def tasks(self, grid: Iterable[Mapping[str, Value]]) -> Iterable[Mapping[str, Value]]:
-        return grid
-
-    def measure(self, task: Mapping[str, Value]) -> dict[str, Any]:
-        return summary(self.model.with_parameters({**self.fixed, **task}), self.times_h, self.levels)
+    def measure(self, settings: Mapping[str, Value]) -> dict[str, Any]:
+        return summary(self.model.with_parameters({**self.fixed, **settings}), self.times_h, self.levels)
 
     def figures(self, result: Mapping[str, Any]) -> Figures:
         figures = {"mttf_h": result["mttf_h"]}
