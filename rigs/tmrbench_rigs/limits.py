@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import combinations
 
 from tmrbench_drivers import catalog
 from tmrbench_drivers.board import protocol
@@ -167,3 +168,7 @@ def check_addresses(rig: Rig) -> None:
         elif real:
             cause = "is missing. Give a VISA resource, such as TCPIP::192.0.2.1::5025::SOCKET."
             raise rig.document.error((*instrument.keys, "resource"), cause)
+    for first, second in combinations(rig.matrices.values(), 2):
+        if real and (first.resource, first.settings) == (second.resource, second.settings):
+            cause = f"is the same matrix as {first.label}. Give it its own resource or slot."
+            raise rig.document.error(second.keys, cause)

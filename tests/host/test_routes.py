@@ -146,6 +146,10 @@ def test_stuck_crosspoint_on_the_spares_route_fails_every_demand(tmp_path):
             ),
             "matrices.s has 0 rows with no wire, but needs 1 for routes to pass from column to column",
         ),
+        (
+            {"backend": "hardware", "matrices.a.resource": "TCPIP::127.0.0.1::5025::SOCKET"},
+            "matrices.a is the same matrix as matrices.s",
+        ),
         ({"links.x1.to.column": 9}, "links.x1.to.column is 9, but a 34931A has columns 1 to 8"),
         ({"links.x5.to.column": 4}, "links.x5.to.column is 4, and so is links.x4.to.column"),
         ({"links.x1.availability": 1.5}, r"bridge.rig.yaml:\d+: links.x1.availability"),

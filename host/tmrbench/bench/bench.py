@@ -143,7 +143,7 @@ class Bench:
         ):
             if spare.role == "cold":
                 warm_up_s = max(0.0, (monitor.powered_since[spare.index] + 1) * frame_s - ready_s)
-            self._hold_back(delay_s)
+            self.hold_back(delay_s)
             if not missed:
                 self.switch.joined.discard((demand.channel, demand.input))
                 closed = self.switch.close(spare, demand.input)
@@ -162,7 +162,8 @@ class Bench:
     def _last_start(self, demand: Demand, deadline_s: float) -> int:
         return demand.frame + int(deadline_s / self.board.frame_s + 1e-9)
 
-    def _hold_back(self, delay_s: float) -> None:
+    def hold_back(self, delay_s: float) -> None:
+        """Send no command for this long, on the host's clock."""
         clock = self._devices.clock
         until_ns = clock.now_ns() + round(delay_s * 1e9)
         while (left_s := min((until_ns - clock.now_ns()) / 1e9, clock.stride_s)) > 0:

@@ -27,7 +27,6 @@ class Switch:
 
     def __init__(self, rig: Rig, devices: Devices, log: Log) -> None:
         self._rig, self._board, self._matrices, self._log = rig, devices.board, devices.matrices, log
-        self._clock, self.stalled_s = devices.clock, devices.stalled_s
         self.operations = 0
         """Commands to open or to close a contact, so far."""
         self.joined: set[tuple[Channel, int]] = set()
@@ -74,11 +73,6 @@ class Switch:
         if isinstance(matrix, BoardRelays) and self._board.controls != controls:
             return Move(Stamp(matrix.moved_s, 0.0), matrix.moved_s)
         return Move(sent, self._board.stamp().time_s)
-
-    def pause(self, duration_s: float) -> None:
-        """Take as long as a command would, and send none."""
-        self._board.hold(duration_s)
-        self._clock.sleep(duration_s)
 
     def _join(self, channel: Channel, input_: int, close: bool) -> Move:
         """The voter's hop closes last and opens first, so the input never sees half a route."""

@@ -69,11 +69,11 @@ class Procedure:
         router = self._router(bench, saboteur)
         seen: list[_Seen] = []
         for spell in self._setting.histories.draw(random):
-            stalled_s = bench.switch.stalled_s()
+            stalled_s = bench.stalled_s()
             saboteur.make_dead(spell.dead, router.signal_gone)
             search = router.keep_up()
             if search and search.lost and search.time_s is not None:
-                self._check_host(bench.switch.stalled_s() - stalled_s)
+                self._check_host(bench.stalled_s() - stalled_s)
             seen.append((spell, search))
         router.release()
         return _service(seen) | self._reroutings(seen, saboteur, bench.board.frame_s) | self._surprises(seen)
@@ -111,7 +111,7 @@ class Procedure:
             raise Spoiled(f"the host was held up for {stalled_s * 1e3:.0f} ms while it was rerouting.")
 
     def _reroutings(self, seen: list[_Seen], saboteur: Saboteur, frame_s: float) -> Data:
-        """Beside each time, what the wiring and the mean durations of single commands predict for it."""
+        """Beside each time, what the wiring and the usual durations of single commands predict for it."""
         times_s, predicted_s = [], []
         for spell, search in seen:
             if search and search.lost and search.time_s is not None:

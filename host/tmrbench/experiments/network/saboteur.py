@@ -1,6 +1,7 @@
 """Dead links, made with commands alone, so that any real matrix can have them."""
 
 from collections.abc import Callable, Collection
+from statistics import median
 
 from tmrbench.bench.bench import Bench
 from tmrbench.bench.routes import Hop
@@ -29,7 +30,7 @@ class Saboteur:
         if points:
             self._send(hop.matrix, points, close)
         else:
-            self._bench.switch.pause(self.move_s(hop.matrix, close))
+            self._bench.hold_back(self.move_s(hop.matrix, close))
 
     def make_dead(self, dead: frozenset[str], signal_gone: Callable[[], bool]) -> None:
         """Kill these links and repair all others.
@@ -48,10 +49,10 @@ class Saboteur:
                     return
 
     def move_s(self, matrix: str, close: bool) -> float:
-        """How long such a command has taken on average: on this matrix, or failing that on any."""
+        """How long such a command takes: on this matrix, or failing that on any. The median ignores stalls."""
         moves_s = self._moves_s[close]
         times_s = moves_s.get(matrix) or [time_s for each in moves_s.values() for time_s in each]
-        return sum(times_s) / len(times_s) if times_s else 0.0
+        return median(times_s) if times_s else 0.0
 
     def _send(self, matrix: str, points: Collection[Crosspoint], close: bool) -> None:
         move = self._bench.switch.move_together(matrix, points, close)

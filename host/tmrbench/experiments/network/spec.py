@@ -38,6 +38,6 @@ class NetworkCampaign(Campaign):
     """How long the router waits for the signal after it has closed a route."""
     passes: Annotated[int, Field(ge=1, le=100)] = 2
     """How often it tries every route before it gives up."""
-    significance: Annotated[Probability, Field(ge=1e-9, le=0.5)] = 0.05
+    significance: Annotated[Probability, Field(ge=0.001, le=0.5)] = 0.05
     model: NetworkModel | None = None
     require: ServiceRequirement = Field(default_factory=ServiceRequirement)
