@@ -1,7 +1,6 @@
 """From a file or a stock name to a model."""
 
 import os
-from pathlib import Path
 
 from tmrbench_models.errors import InputError
 from tmrbench_models.files.documents import Document, load_yaml, parse_yaml
@@ -13,15 +12,7 @@ from tmrbench_models.reliability.model import Model
 from tmrbench_models.reliability.parameters import Parameters, read_expression, read_parameters
 from tmrbench_models.reliability.rule_model import RuleModel
 from tmrbench_models.reliability.rules import read_rules
-from tmrbench_models.reliability.spec import ModelSpec
-
-_STOCK = Path(__file__).parent / "stock"
-_SUFFIX = ".model.yaml"
-
-
-def stock_models() -> list[str]:
-    """The names of the stock models."""
-    return sorted(path.name.removesuffix(_SUFFIX) for path in _STOCK.glob(f"*{_SUFFIX}"))
+from tmrbench_models.reliability.spec import STOCK, SUFFIX, ModelSpec, stock_models
 
 
 def load_model(source: str | os.PathLike[str]) -> Model:
@@ -44,10 +35,6 @@ def parse_model(document: Document) -> Model:
         return RuleModel(
             document, parameters, _assumptions(document, spec, parameters), read_rules(document, spec)
         )
-    if spec.model not in stock_models():
-        raise document.error(
-            ("model",), f"is {spec.model!r}. {suggest(spec.model, ['rules', *stock_models()])}"
-        )
     stock = _stock_document(spec.model)
     stock_spec = stock.parse(ModelSpec)
     parameters = _overridden(read_parameters(stock, stock_spec.parameters or {}), document, spec)
@@ -60,7 +47,7 @@ def parse_model(document: Document) -> Model:
 
 
 def _stock_document(name: str) -> Document:
-    return parse_yaml(read_text(_STOCK / f"{name}{_SUFFIX}"), name, _STOCK)
+    return parse_yaml(read_text(STOCK / f"{name}{SUFFIX}"), name, STOCK)
 
 
 def _overridden(parameters: Parameters, document: Document, spec: ModelSpec) -> Parameters:

@@ -58,7 +58,7 @@ class RuleModel(Model):
 
     def state_probabilities(self, t_h: float) -> list[StateProbability]:
         """The probability of each state at ``t_h``, in the order of the exported graph and equations."""
-        (row,) = self._probabilities(checked_times([t_h]))
+        ((row,),) = self._probabilities(checked_times([t_h]))
         names, values = self._rules.variables, self._space.states.T.astype(np.int64).tolist()
         states = [*(dict(zip(names, state, strict=True)) for state in values), None]
         return list(map(StateProbability, states[: self.states], np.clip(row, 0.0, 1.0).tolist()))
@@ -102,8 +102,11 @@ class RuleModel(Model):
         return math.inf
 
     def _solve(self, times_h: Floats) -> tuple[Floats, Floats, Floats]:
-        sums = [(row[:-1].sum(), row[-1], row[:-1][self._down].sum()) for row in self._probabilities(times_h)]
-        alive, failed, down = np.array(sums).reshape(-1, 3).T
+        live = np.append(np.ones_like(self._down), False)
+        kinds = np.column_stack([live, ~live, np.append(self._down, False)]).astype(float)
+        alive, failed, down = np.vstack(
+            [kinds[:0], *(rows @ kinds for rows in self._probabilities(times_h))]
+        ).T
         floor = squaring.FLOOR if self._space.chain.size <= SMALL else LARGE_FLOOR
         for name, values in (("An unreliability", failed[times_h > 0]), ("A reliability", alive)):
             if self._rules.failed is not None and (values < floor).any():
@@ -111,14 +114,15 @@ class RuleModel(Model):
         return alive, failed, 1 - np.divide(down, alive, out=np.zeros_like(down), where=alive > 0)
 
     def _probabilities(self, times_h: Floats) -> Iterator[Floats]:
+        """Blocks with a row for each time. A large chain gives one row at a time, to save memory."""
         chain = self._space.chain
         with self._solving():
             if chain.size <= SMALL:
-                yield from squaring.probabilities(chain, times_h)
+                yield squaring.probabilities(chain, times_h)
             else:
                 from tmrbench_models.reliability.stepping import probabilities
 
-                yield from probabilities(chain, times_h)
+                yield from (row[None] for row in probabilities(chain, times_h))
 
     @contextlib.contextmanager
     def _solving(self) -> Iterator[None]:

@@ -1,16 +1,29 @@
 """The keys of a model file."""
 
+from pathlib import Path
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
-from tmrbench_models.files.specs import Name, Spec, SpecError
-from tmrbench_models.files.units import BadValue
+from tmrbench_models.files.specs import Name, Spec, SpecError, suggest
+from tmrbench_models.files.units import BadValue, show
+
+STOCK = Path(__file__).parent / "stock"
+SUFFIX = ".model.yaml"
+
+
+def stock_models() -> list[str]:
+    """The names of the stock models."""
+    return sorted(path.name.removesuffix(SUFFIX) for path in STOCK.glob(f"*{SUFFIX}"))
 
 
 def _formula(value: object) -> str:
     if not isinstance(value, str | int | float):
         raise BadValue(value, "is not a number or an expression.")
+    if str(value).count("(") > str(value).count(")"):
+        raise BadValue(
+            value, "has an unclosed bracket. Inside {...} or [...], quote an expression with a comma."
+        )
     return str(value)
 
 
@@ -68,6 +81,8 @@ class ModelSpec(Spec):
 
     @model_validator(mode="after")
     def _keys_fit_the_model(self) -> "ModelSpec":
+        if self.model not in (known := ["rules", *stock_models()]):
+            raise SpecError(["model"], f"is {show(self.model)}. {suggest(self.model, known)}")
         if self.shares is not None and self.model != "deep-voting":
             raise SpecError(["shares"], "belongs only to the model deep-voting. Delete it.")
         if self.model != "rules":
