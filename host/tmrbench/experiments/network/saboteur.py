@@ -49,7 +49,7 @@ class Saboteur:
                     return
 
     def move_s(self, matrix: str, close: bool) -> float:
-        """How long such a command takes: on this matrix, or failing that on any. The median ignores stalls."""
+        """How long such a command takes on this matrix, or else on any. The median ignores stalls."""
         moves_s = self._moves_s[close]
         times_s = moves_s.get(matrix) or [time_s for each in moves_s.values() for time_s in each]
         return median(times_s) if times_s else 0.0
