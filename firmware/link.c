@@ -14,6 +14,13 @@
 static volatile uint8_t received[256], sending[256];
 static volatile uint8_t received_head, sending_head, sending_tail;
 static uint8_t received_tail;
+static uint8_t crc_high[256], crc_low[256];
+
+static inline __attribute__((always_inline)) uint16_t crc_with(uint16_t crc, uint8_t byte)
+{
+    uint8_t at = (crc >> 8) ^ byte;
+    return (uint16_t)(uint8_t)(crc ^ crc_high[at]) << 8 | crc_low[at];
+}
 
 #define UART_ON (_BV(RXEN0) | _BV(TXEN0) | _BV(RXCIE0))
 
@@ -33,45 +40,55 @@ QUICK_INTERRUPT(USART0_UDRE_vect,
 
 void link_init(void)
 {
+    for (uint16_t byte = 0; byte < 256; byte++) {
+        uint16_t crc = _crc_xmodem_update(0, byte);
+        crc_high[byte] = crc >> 8;
+        crc_low[byte] = crc;
+    }
     UCSR0A = _BV(U2X0);
     UCSR0C = _BV(UCSZ01) | _BV(UCSZ00);
     UBRR0 = TICKS_PER_S / 8 / BAUD - 1;
     UCSR0B = UART_ON;
 }
 
+/* A packet on its way into `sending`. `code_at` is the place kept for the distance to the next zero. */
+struct encoder {
+    uint8_t at, code_at;
+    uint16_t crc;
+};
+
+static inline __attribute__((always_inline)) void encode(struct encoder *e, uint8_t byte)
+{
+    e->crc = crc_with(e->crc, byte);
+    if (byte) {
+        sending[e->at] = byte;
+    } else {
+        sending[e->code_at] = e->at - e->code_at;
+        e->code_at = e->at;
+    }
+    e->at++;
+}
+
 void link_send(uint8_t kind, uint16_t sequence, const void *payload, uint8_t size)
 {
-    const struct header header = {kind, sequence};
-    uint8_t body = sizeof header + size;
-    while ((uint8_t)(sending_tail - sending_head - 1) < body + CRC_SIZE + FRAMING)
+    while ((uint8_t)(sending_tail - sending_head - 1) < sizeof(struct header) + size + CRC_SIZE + FRAMING)
         ;
     uint8_t at = sending_head;
-    sending[at++] = 0;
-    uint8_t code_at = at++;
-    uint16_t crc = CRC_START;
-    const uint8_t *from = (const uint8_t *)&header;
-    for (uint8_t i = 0; i < body + CRC_SIZE; i++, at++) {
-        uint8_t byte;
-        if (i < body) {
-            if (i == sizeof header)
-                from = payload;
-            byte = *from++;
-            crc = _crc_xmodem_update(crc, byte);
-        } else {
-            byte = ~(i == body ? crc >> 8 : crc);
-        }
-        if (byte) {
-            sending[at] = byte;
-        } else {
-            sending[code_at] = at - code_at;
-            code_at = at;
-        }
-    }
-    sending[code_at] = at - code_at;
-    sending[at++] = 0;
+    sending[at] = 0;
+    struct encoder e = {at + 2, at + 1, CRC_START};
+    encode(&e, kind);
+    encode(&e, sequence);
+    encode(&e, sequence >> 8);
+    for (const uint8_t *from = payload; size; size--)
+        encode(&e, *from++);
+    uint16_t crc = ~e.crc;
+    encode(&e, crc >> 8);
+    encode(&e, crc);
+    sending[e.code_at] = e.at - e.code_at;
+    sending[e.at++] = 0;
     ATOMIC_BLOCK(ATOMIC_RESTORESTATE)
     {
-        sending_head = at;
+        sending_head = e.at;
         UCSR0B |= _BV(UDRIE0);
     }
 }
@@ -111,7 +128,7 @@ const uint8_t *link_receive(uint8_t *size)
             too_long = true;
         } else {
             packet[length++] = byte;
-            crc = _crc_xmodem_update(crc, byte);
+            crc = crc_with(crc, byte);
         }
     }
     return NULL;

@@ -93,34 +93,54 @@ static void run_test(bool output_wrong)
         block(coin ? second : first, REASON_GUESSED);
 }
 
-static void observe(uint8_t errors)
+/* In the order of the inputs. Time stands still for an observation once a test has begun. */
+static void decide(uint8_t condemned)
+{
+    uint8_t before = unblocked, bit = 1;
+    for (uint8_t input = 0; input < INPUTS; input++, bit <<= 1) {
+        if ((condemned & bit) && unblocked == before && !testing)
+            condemn(input, bit);
+        if (!(observing & bit))
+            continue;
+        if (testing)
+            observations[input].frames_left++;
+        else if (!observations[input].frames_left)
+            report_verdict(frame + 1, input, false);
+    }
+}
+
+static __attribute__((noinline)) void observe(uint8_t errors)
 {
     uint8_t opened = errors & ~observing, condemned = 0, bit = 1;
     if (opened)
         events_add(EVENT_OPENED, &(struct opened_event){.frame = frame, .inputs = opened});
+    bool closing = false;
     observing |= opened;
-    for (struct observation *o = observations; bit <= observing && bit <= INPUT_MASK; o++, bit <<= 1) {
+    struct observation *o = observations;
+    for (uint8_t rest = observing; rest; rest >>= 1, bit <<= 1, o++) {
+        if (!(rest & 1))
+            continue;
         if (opened & bit)
             *o = (struct observation){.frames_left = rule.window};
-        if (!(errors & bit)) {
+        uint32_t left = o->frames_left;
+        if (errors & bit) {
+            if (o->errors < UINT16_MAX)
+                o->errors++;
+            if (o->consecutive < UINT16_MAX)
+                o->consecutive++;
+            if (left < rule.guard)
+                left = rule.guard;
+            if (o->errors > rule.max_errors || o->consecutive >= rule.consecutive)
+                condemned |= bit;
+        } else {
             o->consecutive = 0;
-            continue;
         }
-        o->errors += o->errors < UINT16_MAX;
-        o->consecutive += o->consecutive < UINT16_MAX;
-        if (o->frames_left < rule.guard)
-            o->frames_left = rule.guard;
-        if (o->errors > rule.max_errors || o->consecutive >= rule.consecutive)
-            condemned |= bit;
+        o->frames_left = --left;
+        if (!left)
+            closing = true;
     }
-    uint8_t before = unblocked;
-    bit = 1;
-    for (uint8_t input = 0; input < INPUTS; input++, bit <<= 1) {
-        if ((condemned & bit) && unblocked == before && !testing)
-            condemn(input, bit);
-        if ((observing & bit) && !testing && !--observations[input].frames_left)
-            report_verdict(frame + 1, input, false);
-    }
+    if (condemned || closing)
+        decide(condemned);
 }
 
 static void track_recovery(uint8_t wrong)
