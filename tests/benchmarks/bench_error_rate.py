@@ -1,0 +1,98 @@
+"""How many errors a second does the firmware log without loss? Usage: bench_error_rate.py [FRAMES]
+
+The real image runs in simavr in lock step with a virtual clock, so the figures are in the chip's own time and
+do not depend on this machine. Six of the seven inputs err in every frame, and a different six each time, so
+every frame costs an event and seven observations stay open. The frame is shortened by bisection. The board
+buffers 160 frames, which can flatter a rate by that share of FRAMES. The peer is the serial line itself.
+"""
+
+import functools
+import sys
+from contextlib import ExitStack, closing
+from pathlib import Path
+from unittest import mock
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from benches import rig_with
+from error_storm import ALL, ERRORS_PER_FRAME, storm
+from tmrbench.bench.bench import Bench
+from tmrbench.bench.player import Player
+from tmrbench_drivers.board import packets
+from tmrbench_drivers.board.driver import Change
+from tmrbench_drivers.board.link import Spoiled
+from tmrbench_drivers.board.protocol import BAUD, EVENTS, INPUTS, Event, Fault
+from tmrbench_models.identification.rule import Rule
+from tmrbench_rigs import connections
+from tmrbench_rigs.emulator.chip import EmulatedChip
+from tmrbench_rigs.opening import open_rig
+from tmrbench_rigs.sim.simulator import Simulator
+
+DEFAULT_US = 1000
+LINE_PER_S = BAUD / 10 / len(packets.encode(Event.FRAME, 0, bytes(EVENTS[Event.FRAME].size)))
+
+
+def chips(stack):
+    return lambda external: stack.enter_context(closing(EmulatedChip(external)))
+
+
+def logged(frame_us, frames):
+    with ExitStack() as stack:
+        return storm(chips(stack), frame_us * 1e-6, frames)
+
+
+def rotating_faults(frames):
+    for frame in range(frames):
+        for fault, turns in ((Fault.NONE, [0]), (Fault.STUCK_0, [1, 2, 3]), (Fault.STUCK_1, [4, 5, 6])):
+            yield Change(frame, sum(1 << (frame + turn) % INPUTS for turn in turns), fault)
+
+
+def plays(frame_us, frames):
+    """Whether the same errors can also be injected, from the queue, over the same link."""
+    rig = rig_with({"board.frame": f"{frame_us} us"}, "voter")
+    with ExitStack() as stack:
+        simulator = functools.partial(Simulator, make_chip=chips(stack))
+        stack.enter_context(mock.patch.object(connections, "Simulator", simulator))
+        bench = Bench(rig, stack.enter_context(open_rig(rig)))
+        bench.identify_by(Rule(max_errors=0xFFFE, consecutive=0xFFFF))
+        bench.restore()
+        try:
+            with Player(bench, rotating_faults(frames)) as player:
+                for frame in range(frames):
+                    bench.monitor.wait(
+                        lambda frame=frame: bench.monitor.changed >= player.start + frame, 2**40
+                    )
+                    assert bench.monitor.dissent == ALL ^ 1 << frame % INPUTS
+        except Spoiled:
+            return False
+    return True
+
+
+def shortest_frame_us(copes, step_us):
+    fails, works = 100, DEFAULT_US
+    assert copes(works), "the firmware loses errors at the default frame"
+    while works - fails > step_us:
+        middle = (fails + works) // 2
+        fails, works = (fails, middle) if copes(middle) else (middle, works)
+    return works
+
+
+def show(what, frame_us):
+    per_s = 1e6 / frame_us
+    print(
+        f"{what}: frames of {frame_us} us, {per_s * ERRORS_PER_FRAME:,.0f} errors/s in {per_s:,.0f} events/s,"
+        f" {per_s / LINE_PER_S:.2f} x the line's limit (target: frames of {DEFAULT_US} us or less)"
+    )
+
+
+if __name__ == "__main__":
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000
+    least_us = shortest_frame_us(lambda frame_us: logged(frame_us, count) == (count, 0, 0, 0), 2)
+    show("logged without loss", least_us)
+    past = logged(least_us * 4 // 5, count)
+    print(
+        f"  a quarter faster: {past.right:,} of {count:,} frames logged, {past.wrong} wrongly; reported:"
+        f" {past.lost_frames:,} frames and {past.lost_events:,} events lost (target: none unaccounted for)"
+    )
+    assert not past.wrong and past.right + past.lost_frames + past.lost_events >= count
+    show("injected and logged", shortest_frame_us(lambda frame_us: plays(frame_us, count // 4), 10))
