@@ -142,6 +142,11 @@ def test_a_broken_plot_leaves_the_earlier_report_whole(tmp_path, capsys, monkeyp
     assert (folder / "report.html").read_bytes() == before
 
 
+def test_a_row_that_a_user_named_verdict_is_not_taken_for_the_verdict(tmp_path, monkeypatch, no_plots):
+    monkeypatch.setattr(Switching, "rows", lambda *arguments: [("verdict", "a scenario's figures")])
+    assert "a scenario's figures" in read(write_report(stopped(tmp_path, 1))).text
+
+
 def test_many_trials_give_a_small_page(failing, tmp_path):
     shutil.copy(failing[1].with_name("run.sqlite"), tmp_path)
     repeat_trials(tmp_path, 20_000)

@@ -46,10 +46,11 @@ def write_page(run: StoredRun, experiment: Experiment[Any], result: Mapping[str,
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently")  # the browser draws text
         plots = [(plot.title, plot.caption, _picture(plot.figure)) for plot in experiment.plots(run, result)]
+    own = experiment.rows(result)  # their labels can be users' names
     page = templates.get_template("page.html").render(
         result=result,
         backend=BACKENDS[result["backend"]],
-        rows=[row for row in summary(experiment, result) if row[0] not in _AT_THE_TOP],
+        rows=[row for row in summary(experiment, result) if row in own or row[0] not in _AT_THE_TOP],
         plots=plots,
         run=run,
         **provenance(run),
