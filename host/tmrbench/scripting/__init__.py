@@ -1,0 +1,1 @@
+"""A bench for users' own scripts and tests."""

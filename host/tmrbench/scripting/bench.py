@@ -1,0 +1,233 @@
+"""The public bench: the steps of a trial, by names and by times with units. See docs/ci.md."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from os import PathLike
+from typing import Literal
+
+from tmrbench.bench import bench as core
+from tmrbench_drivers.errors import BenchFault
+from tmrbench_models.errors import InputError
+from tmrbench_models.files import units
+from tmrbench_models.files.specs import suggest
+from tmrbench_rigs.loading import load_rig
+from tmrbench_rigs.opening import open_rig
+from tmrbench_rigs.rig import Channel, Rig
+
+Level = Literal["low", "inverted", "signal", "high"]
+_LEVELS: tuple[Level, ...] = ("low", "inverted", "signal", "high")  # by the level in each half of a frame
+_MOST_S = 3600.0
+_LEAST_HOST_LIMIT_S = 0.01
+
+
+@dataclass(frozen=True)
+class Demand:
+    """The board has declared ``channel`` failed, ``detection_s`` after its first error on ``input``."""
+
+    channel: str
+    input: str
+    detection_s: float
+
+
+@dataclass(frozen=True)
+class Pins:
+    """What the pins read in one frame. An open input reads high."""
+
+    inputs: Mapping[str, Level]
+    """By name, from k1."""
+    output: Level
+    """The voter's z1."""
+    dissenting: tuple[str, ...]
+    """The inputs that disagree with the majority."""
+    powered: tuple[str, ...]
+    """The cold spares whose power-good pins are high."""
+
+
+@dataclass
+class _Pending:
+    demand: Demand
+    inner: core.Demand
+    waited_s: float = 0.0
+    replacement: core.Replacement | None = None
+
+
+class Bench:
+    """An open rig. Get one from ``open_bench``, or from pytest's ``bench`` fixture."""
+
+    def __init__(self, inner: core.Bench) -> None:
+        self._inner: core.Bench | None = inner
+        self._rig = inner.rig
+        self._pending: dict[str, _Pending] = {}
+
+    @property
+    def backend(self) -> str:
+        return self._rig.backend
+
+    @property
+    def mains(self) -> tuple[str, ...]:
+        """The names of the main channels, in the order of their inputs."""
+        return tuple(channel.name for channel in self._rig.mains)
+
+    @property
+    def spares(self) -> tuple[str, ...]:
+        return tuple(channel.name for channel in self._rig.spares)
+
+    @property
+    def masked(self) -> bool:
+        """Whether the voter's output has been right in every frame since ``restore``."""
+        self._catch_up()
+        return self._bench.monitor.first_wrong_output is None
+
+    def restore(self) -> None:
+        """Put each main channel on its input, with no faults and every spare unused, as the pins confirm."""
+        self._pending.clear()
+        self._bench.restore()
+        self._catch_up()
+        self._bench.monitor.begin_trial()
+
+    @contextmanager
+    def injecting(self, fault: str, *channels: str) -> Iterator[None]:
+        """Give channels the fault ``stuck-0``, ``stuck-1``, ``open`` or ``invert`` inside a ``with``."""
+        if fault not in core.FAULTS:
+            raise InputError(f"{fault!r} is not a fault. {suggest(fault, core.FAULTS)}")
+        if not channels:
+            raise InputError(f"Name a channel after the fault: injecting({fault!r}, {self.mains[0]!r}).")
+        bench, victims = self._bench, [self._channel(name) for name in channels]
+        if faulty := [victim.name for victim in victims if victim in bench.faults]:
+            raise InputError(f"{faulty[0]} has a fault already. End that one first.")
+        self._forget_verdicts(victims)
+        bench.inject(core.FAULTS[fault], *victims)
+        try:
+            yield
+        except BaseException:
+            with suppress(BenchFault):  # the first error is the one to report
+                bench.heal(*victims)
+            raise
+        bench.heal(*victims)
+
+    def await_demand(self, channel: str) -> Demand:
+        """Wait for the board to declare failed a channel that is being given a fault."""
+        bench, victim = self._bench, self._channel(channel)
+        if victim not in bench.faults:
+            raise InputError(f"{channel} has no fault, so no demand will come. Call this inside injecting().")
+        if not (inputs := self._inputs([victim])):
+            raise InputError(f"{channel} is on no input, so the voter cannot see its fault.")
+        monitor = bench.monitor
+        until = monitor.now() + bench.rule.consecutive + bench.board.frames(self._rig.setup.timeout)
+        monitor.wait(lambda: any(v.failed and v.input in inputs for v in monitor.verdicts), until)
+        for verdict in [v for v in monitor.verdicts if v.failed and v.input in inputs]:
+            monitor.verdicts.remove(verdict)  # it goes ahead of those on other faulty channels
+            monitor.verdicts.appendleft(verdict)
+        inner = bench.await_demand(victim)
+        demand = Demand(channel, f"k{inner.input + 1}", round(inner.detection_s, 9))
+        self._pending[channel] = _Pending(demand, inner)
+        return demand
+
+    def replace(self, demand: Demand | str) -> str | None:
+        """Swap a demand's channel for a spare. Return the spare, or None if none is left or gets power."""
+        pending = self._find(demand)
+        if pending.replacement:
+            raise InputError(f"{pending.demand.channel} has been replaced already.")
+        since_s = (self._bench.monitor.now() - pending.inner.frame) * self._rig.board.frame
+        pending.replacement = done = self._bench.replace(pending.inner, since_s + self._rig.setup.warm_up)
+        return done.spare.name if done.spare and done.closed else None
+
+    def await_recovery(self, demand: Demand | str, deadline: str) -> float | None:
+        """The switching time in seconds, or None if the input is not right within ``deadline`` of the demand.
+
+        A deadline that was missed while the host was held up is a ``BenchFault``.
+        """
+        pending, deadline_s = self._find(demand), _seconds("deadline", deadline)
+        time_s = self._bench.await_recovery(pending.inner, deadline_s)
+        host_s = pending.replacement.host_s - pending.waited_s if pending.replacement else 0.0
+        if time_s is None and host_s > max(_LEAST_HOST_LIMIT_S, deadline_s / 5):
+            raise BenchFault(f"the host was held up for {host_s * 1e3:.0f} ms, over a fifth of the deadline.")
+        return time_s
+
+    def wait(self, duration: str) -> None:
+        """Let the bench's time pass. Unlike ``time.sleep``, it works on sim and keeps the board armed."""
+        duration_s = _seconds("duration", duration)
+        self._bench.wait(duration_s)
+        for pending in self._pending.values():
+            pending.waited_s += 0.0 if pending.replacement else duration_s
+
+    def pins(self) -> Pins:
+        """Read the pins in a frame that begins after this call."""
+        self._catch_up()
+        read, monitor = self._bench.board.pins(), self._bench.monitor
+        names = [f"k{at + 1}" for at in range(len(self._rig.rows))]
+        return Pins(
+            inputs={name: _level(read.inputs_low, read.inputs_high, at) for at, name in enumerate(names)},
+            output=_level(read.outputs_low, read.outputs_high, 0),
+            dissenting=tuple(name for at, name in enumerate(names) if monitor.dissent >> at & 1),
+            powered=tuple(spare.name for spare in self._rig.spares if monitor.powered & spare.bit),
+        )
+
+    @property
+    def _bench(self) -> core.Bench:
+        if self._inner is None:
+            raise InputError("The bench is closed. Use it only inside its `with`, or its test.")
+        return self._inner
+
+    def _catch_up(self) -> None:
+        self._bench.monitor.pass_time(self._bench.board.pins().frames + 3)
+
+    def _channel(self, name: str) -> Channel:
+        if name not in self._rig.channels:
+            hint = suggest(name, self._rig.channels)
+            raise InputError(f"{name!r} is not a channel of the rig {self._rig.name}. {hint}")
+        return self._rig.channels[name]
+
+    def _inputs(self, channels: list[Channel]) -> set[int]:
+        return {at for channel, at in self._bench.switch.joined if channel in channels}
+
+    def _forget_verdicts(self, channels: list[Channel]) -> None:
+        """So that the board judges these channels' inputs afresh."""
+        inputs, verdicts = self._inputs(channels), self._bench.monitor.verdicts
+        self._catch_up()
+        self._bench.board.watch(sum(1 << at for at in inputs))
+        for verdict in [verdict for verdict in verdicts if verdict.input in inputs]:
+            verdicts.remove(verdict)
+
+    def _find(self, demand: Demand | str) -> _Pending:
+        name = demand.channel if isinstance(demand, Demand) else self._channel(demand).name
+        pending = self._pending.get(name)
+        if pending is None or (isinstance(demand, Demand) and demand is not pending.demand):
+            raise InputError(f"That demand for {name} is not open. Call await_demand({name!r}) first.")
+        return pending
+
+
+@contextmanager
+def open_bench(rig: str | PathLike[str], backend: str | None = None, seed: int = 0) -> Iterator[Bench]:
+    """Open a rig file or a stock rig, and restore it. It is left safe on every way out.
+
+    ``backend`` replaces the rig's own, and ``seed`` is for simulated parts.
+    """
+    with opened(load_rig(rig, backend), seed) as bench:
+        yield bench
+
+
+@contextmanager
+def opened(rig: Rig, seed: int) -> Iterator[Bench]:
+    with open_rig(rig, seed) as devices:
+        bench = Bench(core.Bench(rig, devices))
+        try:
+            bench.restore()
+            yield bench
+        finally:
+            bench._inner = None
+
+
+def _level(low_half: int, high_half: int, bit: int) -> Level:
+    return _LEVELS[low_half >> bit & 1 | (high_half >> bit & 1) << 1]
+
+
+def _seconds(name: str, text: str) -> float:
+    try:
+        value_s = units.seconds(text)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if value_s > _MOST_S:
+        raise InputError(f"{name} is {text}, but must be at most 1 h.")
+    return value_s
