@@ -1,0 +1,1 @@
+"""Bringing a bench up: starter files, their schemas, flashing the board, and checking the wiring."""

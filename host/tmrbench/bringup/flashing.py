@@ -1,0 +1,64 @@
+"""Put the firmware on the board, through its bootloader."""
+
+import tempfile
+from contextlib import closing
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from tmrbench_drivers.board.link import Link
+from tmrbench_drivers.board.port import SerialPort, find_port
+from tmrbench_drivers.clock import WallClock
+from tmrbench_drivers.errors import BenchFault
+from tmrbench_drivers.locks import holding
+from tmrbench_rigs.building import firmware_image, run_tool
+from tmrbench_rigs.rig import Rig
+
+_AVRDUDE = ("avrdude", "-p", "atmega2560", "-c", "wiring", "-b", "115200", "-D")
+
+
+def firmware_build() -> str:
+    """What a board with this version's firmware reports: the start of the hash in the image's name."""
+    return firmware_image().stem.removeprefix("firmware-")[:8]
+
+
+def firmware_hex() -> bytes:
+    """The firmware as an Intel HEX file."""
+    with tempfile.TemporaryDirectory() as folder:
+        image = Path(folder, "firmware.hex")
+        run_tool(["avr-objcopy", "-O", "ihex", "-R", ".eeprom", str(firmware_image()), str(image)])
+        return image.read_bytes()
+
+
+def flash(rig: Rig) -> str:
+    """Write the firmware, and hear the board report its build. Return the board's device."""
+    if rig.backend != "hardware":
+        cause = f"is {rig.backend}, so there is no board to flash. To flash {rig.board.port or 'one'}"
+        raise rig.document.error("backend", f"{cause}, add --backend hardware.")
+    image, device = firmware_hex(), find_port(rig.board.port or "")
+    port = _avrdude_port(rig, device)
+    with holding(device), tempfile.TemporaryDirectory() as folder:
+        Path(folder, "firmware.hex").write_bytes(image)
+        run_tool([*_AVRDUDE, "-P", port, "-U", f"flash:w:{Path(folder, 'firmware.hex')}:i"])
+    with closing(SerialPort(device)) as transport:
+        build = f"{Link(transport, WallClock(), 0.0).greet():08x}"
+    if build != firmware_build():
+        raise BenchFault(
+            f"avrdude wrote build {firmware_build()} to {device}, but the board there reports {build}."
+            " Unplug it, plug it in, and flash again."
+        )
+    return device
+
+
+def _avrdude_port(rig: Rig, device: str) -> str:
+    if "://" not in device:
+        if device.startswith(("/", ".")) and not Path(device).exists():
+            raise BenchFault(f"there is no port {device}. Plug the board in, and check board.port.")
+        return device
+    url = urlsplit(device)
+    if url.scheme != "socket":
+        cause = (
+            f"is {device}, but the only kind of URL that avrdude can reach is socket://. Flash the board on"
+            " the computer that it is plugged into; --hex FILE writes the image."
+        )
+        raise rig.document.error("board.port", cause)
+    return f"net:{url.netloc}"

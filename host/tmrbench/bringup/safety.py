@@ -1,0 +1,26 @@
+"""Put a rig in its safe state, and say what that is."""
+
+from tmrbench_drivers.errors import BenchFault, InUse
+from tmrbench_rigs.opening import open_rig
+from tmrbench_rigs.rig import Rig
+
+
+def make_safe(rig: Rig) -> dict[str, str]:
+    """What was done to each device, by its label. A fault's notes tell of those that did answer."""
+    states = {"board": "faults off, channels undriven, control pins low"}
+    for instrument in rig.instruments:
+        states[instrument.label] = "crosspoints open"
+    if rig.supply and not rig.supply.on_board:
+        outputs = [f"output {spare.supply_output} off" for spare in rig.spares if spare.role == "cold"]
+        states[rig.supply.label] = ", ".join(outputs) or "left alone, since no spare is cold"
+    try:
+        with open_rig(rig):
+            return states
+    except InUse:
+        raise
+    except BenchFault as fault:
+        said = "\n".join([str(fault), *getattr(fault, "__notes__", ())])
+        failed = [label for label in states if f"{label}: " in said]
+        for label, state in states.items() if failed else ():
+            fault.add_note(f"NOT made safe: {label}." if label in failed else f"Made safe: {label}: {state}.")
+        raise

@@ -1,0 +1,138 @@
+"""Make the moves of a check, and read the pins after each.
+
+Channels are only ever pulled low or left open, so that no short can set two of them against each other.
+"""
+
+from collections.abc import Sequence
+
+from tmrbench.bench.monitor import bits
+from tmrbench.bringup.circuit import SENSING_PINS, Circuit, Reading, Setting, probes
+from tmrbench.bringup.steps import REST, Step
+from tmrbench_drivers.board import pins
+from tmrbench_drivers.board.driver import Pins
+from tmrbench_drivers.board.protocol import Fault
+from tmrbench_drivers.errors import BenchFault
+from tmrbench_drivers.interfaces import Crosspoint
+from tmrbench_rigs.opening import Devices
+from tmrbench_rigs.rig import Rig
+
+Lows = set[tuple[str, int]]  # each signal pin with each probe in which it is low
+_REPEATS = 5  # of a wrong reading, where it may be that only some of the contacts closed
+_MOST_IN_SERIES = 4  # the tries double with each contact of a path, up to so many
+
+
+class Walk:
+    def __init__(self, rig: Rig, devices: Devices, declared: Circuit) -> None:
+        self._rig, self._devices, self._board, self._declared = rig, devices, devices.board, declared
+        self._setting = REST
+        self._sensed = list(declared.read(REST))
+        self._channels = (1 << len(rig.channels)) - 1
+        self._board.arm(rig.board.frame, self._channels, cold=0, inputs=0)
+        self._board.fault(self._channels, Fault.OPEN)
+        for spare in rig.spares:
+            if devices.supply and spare.role == "cold":
+                self._board.hold()
+                devices.supply.configure(spare.supply_output, spare.voltage_v, spare.current_limit_a)
+
+    def readings(self, steps: Sequence[Step]) -> dict[Setting, Reading]:
+        self._settle(power=True)
+        readings = {REST: self._read()}
+        if readings[REST] != self._declared.read(REST):  # a relay may have missed when it last let go
+            for step in steps:
+                if step.start.relay is not None:
+                    self._move(step.start)
+                    self._settle(power=False)
+                    readings[REST] = self._take(step, self._read())
+        for step in steps:
+            readings[step.end] = self._take(step, readings[step.start])
+        return readings
+
+    def _take(self, step: Step, before: Reading) -> Reading:
+        """Try until the contacts have closed. A miss can only lose a connection, so the fullest is true."""
+        new = step.end.contacts - step.start.contacts
+        tries = (self._rig.setup.retries + 1) * 2 ** (min(len(new) or 1, _MOST_IN_SERIES) - 1)
+        only_power = not new and step.start.relay == step.end.relay
+        wanted, start = _lows(before if only_power else self._declared.read(step.end)), _lows(before)
+        seen: list[Lows] = []
+
+        def fullness(lows: Lows) -> tuple[int, int]:
+            return sum(pin in pins.INPUT_PINS for pin, _ in lows), len(lows - start)
+
+        while True:
+            reading = self._try(step, again=bool(seen))
+            seen.append(lows := _lows(reading))
+            fullest = fullness(lows) == max(map(fullness, seen))
+            proven = lows != start if len(new) == 1 else lows - start and seen.count(lows) >= _REPEATS
+            if lows == wanted or (fullest and (proven or len(seen) >= tries)) or len(seen) == 2 * tries:
+                return reading
+
+    def _try(self, step: Step, again: bool) -> Reading:
+        if again or self._setting != step.start:
+            self._move(step.start)
+            if self._rig.relays:  # a matrix's command returns once its contact has moved
+                self._settle(power=False)
+        self._move(step.end)
+        self._settle(power=step.start.output != step.end.output)
+        return self._read()
+
+    def _move(self, setting: Setting) -> None:
+        before, self._setting = self._setting, setting
+        for close, this, other in ((False, before, setting), (True, setting, before)):
+            for row, column in sorted(this.contacts - other.contacts):
+                matrix = self._devices.matrices[row.matrix]
+                self._board.hold()
+                (matrix.close if close else matrix.open)([Crosspoint(row.number, column.number)])
+            if this.relay is not None and this.relay != other.relay:
+                self._board.control(this.relay, close)
+            if self._devices.supply and this.output and this.output != other.output:
+                self._board.hold()
+                self._devices.supply.switch(this.output, close)
+
+    def _settle(self, power: bool) -> None:
+        """Give the contacts their time, and the power-good pins theirs if a supply was switched."""
+        board, setup = self._board, self._rig.setup
+        expected = self._declared.read(self._setting).items()
+        frame = board.pins().frames
+        latest = frame + board.frames(setup.warm_up if power else 0.0)
+        while True:
+            frame += board.frames(setup.timeout)
+            if self._power(self._await(frame)).items() <= expected or frame >= latest:
+                return
+
+    def _read(self) -> Reading:
+        board, shown = self._board, None
+        reading = dict.fromkeys(filter(self._sensed.__contains__, SENSING_PINS), 0)
+        for number, probe in enumerate(probes(self._rig)):
+            frame = board.fault(probe.low, Fault.STUCK_0)
+            if probe.shown != shown:
+                frame = board.vote(0, select=(shown := probe.shown))  # a vote among no inputs is low
+            status = self._await(frame + 1)
+            captured = board.capture(0) if self._rig.capture else 0
+            levels = status.inputs_high | captured << 7 | status.external_high << 9  # as SENSING_PINS
+            for pin in reading:
+                reading[pin] |= (~levels >> SENSING_PINS.index(pin) & 1) << number
+            board.fault(probe.low, Fault.OPEN)
+        return reading | self._power(status)
+
+    def _power(self, status: Pins) -> Reading:
+        wired = ((at, pin) for at, pin in enumerate(pins.POWER_GOOD_PINS) if pin in self._sensed)
+        return {pin: status.power_pins >> at & 1 for at, pin in wired}
+
+    def _await(self, frame: int) -> Pins:
+        """The pins once every frame before this one is over. The board's events are of no use here."""
+        board, clock = self._board, self._devices.clock
+        while True:
+            left_s = max(0.0, frame * board.frame_s - board.stamp().time_s)
+            wait_s = min(left_s + board.frame_s / 10, clock.stride_s)
+            board.hold(wait_s)
+            clock.sleep(wait_s)
+            status = board.pins()
+            board.link.events.clear()
+            if not status.armed:
+                raise BenchFault("the board's lease ran out during the check. The host had stalled.")
+            if status.frames >= frame:
+                return status
+
+
+def _lows(reading: Reading) -> Lows:
+    return {(pin, probe) for pin, low in reading.items() if pin in SENSING_PINS for probe in bits(low)}

@@ -1,0 +1,125 @@
+"""The wires that a rig declares, and everything that can be wrong with them."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations, product
+from typing import Literal, NamedTuple
+
+from tmrbench_drivers.board import pins
+from tmrbench_rigs.rig import Line, Rig
+
+GROUND = "GND"
+Contact = tuple[Line, Line]  # a row and a column
+Kind = Literal["open", "shorted", "swapped", "high", "unpowered", "stuck-open", "welded", "voter-chip"]
+
+
+class Wire(NamedTuple):
+    """``name`` is its header pin, or ``links.`` and a link's name. ``near`` is the end at that pin."""
+
+    name: str
+    purpose: str
+    group: Literal["signal", "control", "power"]
+    near: Hashable
+    far: Hashable
+
+
+@dataclass(frozen=True)
+class Cause:
+    """One thing that may be wrong."""
+
+    kind: Kind
+    wires: tuple[str, ...] = ()
+    contact: Contact | None = None
+    row: int = 0
+    """The row of a voter chip's truth table, as the number k3 k2 k1."""
+    crossed: bool = False
+    """Of a swap: the first wire's far end has changed places with the second's near end, not its far one."""
+
+
+def declared_wires(rig: Rig) -> dict[str, Wire]:
+    def signal(pin: str, purpose: str, far: Hashable) -> Wire:
+        return Wire(pin, purpose, "signal", pin, far)
+
+    wires = []
+    for channel in rig.channels.values():
+        line = Line(channel.matrix, "column", channel.column)
+        end = "" if rig.relays else f" to {line_name(rig, line)}"
+        wires.append(signal(pins.CHANNEL_PINS[channel.index], f"channel {channel.name}{end}", line))
+    for at, row in enumerate(rig.rows):
+        line = Line(rig.voter_matrix, "row", row)
+        start = "" if rig.relays else f"{line_name(rig, line)} to "
+        wires.append(signal(pins.INPUT_PINS[at], f"{start}input k{at + 1}", line))
+    for unit, source in sorted(rig.capture.items()):
+        far = Line(rig.voter_matrix, "row", source) if isinstance(source, int) else source
+        name = line_name(rig, far) if isinstance(far, Line) else far
+        wires.append(signal(pins.CAPTURE_PINS[unit], f"capture jumper from {name}", far))
+    if rig.external_voter:
+        for at, pin in enumerate(pins.EXTERNAL_PINS[: 3 if rig.external_voter.dissent else 1], 1):
+            wires.append(signal(pin, f"the external voter's z{at}", f"external-z{at}"))
+    for name, (start_line, end_line) in rig.links.items():
+        purpose = f"{line_name(rig, start_line)} to {line_name(rig, end_line)}"
+        wires.append(Wire(f"links.{name}", purpose, "signal", start_line, end_line))
+    return {wire.name: wire for wire in (*wires, *_switched_wires(rig))}
+
+
+def _switched_wires(rig: Rig) -> Iterator[Wire]:
+    for spare in rig.spares:
+        for number, relay in rig.relays.items():
+            if relay.driven.column == spare.column:
+                pin = pins.CONTROL_PINS[number]
+                yield Wire(pin, f"the relay of {spare.name}", "control", pin, number)
+        if spare.role == "cold":
+            if rig.supply and rig.supply.on_board:
+                pin = pins.CONTROL_PINS[spare.supply_output - 1]
+                yield Wire(pin, f"the MOSFET of {spare.name}", "control", pin, spare.supply_output - 1)
+            pin = pins.POWER_GOOD_PINS[spare.index]
+            yield Wire(pin, f"power-good of {spare.name}", "power", pin, spare.supply_output)
+
+
+def possible_causes(rig: Rig, wires: Mapping[str, Wire], closed: Iterable[Contact]) -> list[Cause]:
+    """Mistakes in the wiring come first, then defects of the ``closed`` contacts and other parts."""
+    causes = [Cause("open", (name,)) for name in wires]
+    causes += [Cause("shorted", (name, GROUND)) for name in wires]
+    for first, second in combinations(wires.values(), 2):
+        if first.group == second.group:
+            pair = (first.name, second.name)
+            causes += [Cause("swapped", pair), Cause("shorted", pair)]
+            if isinstance(second.near, Line):
+                causes.append(Cause("swapped", pair, crossed=True))
+    for wire in wires.values():
+        if wire.group == "power":
+            causes += [Cause("high", (wire.name,)), Cause("unpowered", (wire.name,))]
+        elif wire.name in pins.EXTERNAL_PINS:
+            causes += [Cause("voter-chip", (wire.name,), row=row) for row in range(8)]
+    causes += [Cause("stuck-open", contact=contact) for contact in sorted(set(closed))]
+    lines = sorted({end for wire in wires.values() for end in (wire.near, wire.far) if isinstance(end, Line)})
+    crossings = [(a, b) for a, b in product(lines, lines) if a.matrix == b.matrix and a.kind > b.kind]
+    return causes + [Cause("welded", contact=c) for c in (sorted(set(closed)) if rig.relays else crossings)]
+
+
+def line_name(rig: Rig, line: Line) -> str:
+    return f"{line.kind} {line.number}" + (f" of {line.matrix}" if len(rig.matrices) > 1 else "")
+
+
+def describe(cause: Cause, rig: Rig, wires: Mapping[str, Wire]) -> str:
+    """A clause that says it to someone who stands at the bench."""
+    named = [f"{name} ({wires[name].purpose})" if name in wires else "ground" for name in cause.wires]
+    if cause.contact:
+        named = [_contact_name(rig, *cause.contact)]
+    return {
+        "open": "{} is open, or plugged into the wrong place",
+        "shorted": "{} is shorted to {}",
+        "swapped": "{} is swapped with {}",
+        "high": "{} is high with its supply off: it lacks its pull-down, or is on a live rail",
+        "unpowered": "the supply gives {} too little voltage",
+        "stuck-open": "{} does not close",
+        "welded": "{} is welded",
+        "voter-chip": f"the voter chip gives a wrong answer on {{}} when k3 k2 k1 are {cause.row:03b}",
+    }[cause.kind].format(*named)
+
+
+def _contact_name(rig: Rig, row: Line, column: Line) -> str:
+    if not rig.relays:
+        return f"the contact of row {row.number} and {line_name(rig, column)}"
+    channel = next(channel for channel in rig.channels.values() if channel.column == column.number)
+    return f"the relay contact between {channel.name} and k{rig.rows.index(row.number) + 1}"

@@ -1,0 +1,48 @@
+"""Walk every wire that the rig declares, and name each that is open, swapped or shorted.
+
+It moves contacts, and powers each cold spare in turn. The status is 3 if anything is wrong.
+"""
+
+import argparse
+from dataclasses import asdict
+
+from tmrbench.cli import running
+from tmrbench.cli.output import BENCH_FAULT, DONE, Output, table
+
+EXAMPLE = "tmrbench check --rig tmr"
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    running.add_rig(parser)
+
+
+def execute(args: argparse.Namespace) -> Output:
+    from tmrbench.bringup.checking import check_wiring
+    from tmrbench_rigs.loading import load_rig
+    from tmrbench_rigs.opening import open_rig
+
+    rig = load_rig(args.rig, args.backend)
+    with open_rig(rig) as devices:
+        found = check_wiring(rig, devices)
+    # One fault can hide another, so beside a fault no wire is called good.
+    states = dict.fromkeys(found.wires, "no fault seen" if found.faults else "ok")
+    states |= dict.fromkeys(found.unchecked, "unchecked")
+    states |= {name: "suspect" for fault in found.faults for cause in fault for name in cause.wires}
+    wires = [{"wire": name, "purpose": w.purpose, "state": states[name]} for name, w in found.wires.items()]
+    lines = [table([("back end", rig.backend), *devices.identities.items()]), ""]
+    lines += [table(list(wire.values()) for wire in wires), ""]
+    lines += [f"Unchecked: no path from a channel to an input uses {name}." for name in found.unchecked]
+    lines += ["Fault: " + ",\n   or: ".join(cause.text for cause in fault) + "." for fault in found.faults]
+    if found.faults:
+        lines.append("Put that right and check again, since one fault can hide another.")
+    else:
+        which = "simulated " if rig.backend != "hardware" else ""
+        lines.append(f"{len(wires) - len(found.unchecked)} {which}wires are as the rig declares.")
+    data = {
+        "ok": not found.faults,
+        "backend": rig.backend,
+        "devices": dict(devices.identities),
+        "wires": wires,
+        "faults": [{"causes": [asdict(cause) for cause in fault]} for fault in found.faults],
+    }
+    return Output(data, "\n".join(lines), BENCH_FAULT if found.faults else DONE)

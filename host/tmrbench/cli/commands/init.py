@@ -1,0 +1,29 @@
+"""Write commented starter files that run as they are: a rig, a campaign, a model and a test.
+
+A file that is there already is left as it is.
+"""
+
+import argparse
+from pathlib import Path
+
+from tmrbench.cli.output import Output
+
+EXAMPLE = "tmrbench init my-bench --examples"
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", nargs="?", default=".", metavar="DIR", help="where (default: here)")
+    parser.add_argument(
+        "--examples", action="store_true", help="also copy every example and stock rig to DIR/examples"
+    )
+
+
+def execute(args: argparse.Namespace) -> Output:
+    from tmrbench.bringup.starting import write_starter_files
+
+    folder = Path(args.folder)
+    written, kept = write_starter_files(folder, args.examples)
+    lines = [f"Wrote {path}" for path in written] + [f"Kept {path}, which was there." for path in kept]
+    place = "" if folder == Path() else f", in {folder}"
+    lines.append(f"Next{place}: tmrbench run first.campaign.yaml --rig bench.rig.yaml")
+    return Output({"written": list(map(str, written)), "kept": list(map(str, kept))}, "\n".join(lines))

@@ -1,0 +1,27 @@
+"""Make the bench safe: faults off, crosspoints open, spares unpowered.
+
+Every device that answers is made safe, even if another does not. The status is then 3.
+"""
+
+import argparse
+
+from tmrbench.cli import running
+from tmrbench.cli.output import Output, table
+
+EXAMPLE = "tmrbench safe --rig tmr.rig.yaml"
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    running.add_rig(parser)
+
+
+def execute(args: argparse.Namespace) -> Output:
+    from tmrbench.bringup.safety import make_safe
+    from tmrbench_rigs.loading import load_rig
+
+    rig = load_rig(args.rig, args.backend)
+    states = make_safe(rig)
+    closing = "The bench is safe."
+    if rig.backend != "hardware":
+        closing = f"The back end is {rig.backend}, so nothing real was touched. Add --backend hardware."
+    return Output({"backend": rig.backend, "safe": states}, f"{table(states.items())}\n{closing}")

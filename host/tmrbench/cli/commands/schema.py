@@ -1,0 +1,28 @@
+"""Give editors the JSON Schemas of rig, campaign, model and tuning files."""
+
+import argparse
+import json
+from pathlib import Path
+
+from tmrbench.cli.output import Output
+
+EXAMPLE = "tmrbench schema --out schemas"
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument("kind", nargs="?", choices=("rig", "campaign", "model", "tuning"), help="print one")
+    what.add_argument("--out", metavar="DIR", help="write or renew all four, as DIR/KIND.schema.json")
+
+
+def execute(args: argparse.Namespace) -> Output:
+    from tmrbench.bringup.schemas import schema_files, schemas
+
+    if args.kind:
+        schema = schemas()[args.kind]
+        return Output(schema, json.dumps(schema, indent=1))
+    texts = {Path(args.out, name): text for name, text in schema_files().items()}
+    Path(args.out).mkdir(parents=True, exist_ok=True)
+    for path, text in texts.items():
+        path.write_bytes(text.encode())
+    return Output({"files": list(map(str, texts))}, "\n".join(map(str, texts)))
