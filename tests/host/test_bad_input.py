@@ -64,7 +64,7 @@ def test_a_mistake_is_named_and_nothing_is_touched(tmp_path, capsys, name, old, 
     for file in ("switching.campaign.yaml", "matrix-switch.model.yaml"):
         shutil.copy(EXAMPLES / file, tmp_path)
     near, far = os.openpty()
-    with socket.create_server(("127.0.0.1", 0)) as server, open(near, "rb"), open(far, "rb"):
+    with socket.create_server(("127.0.0.1", 0)) as server, os.fdopen(near), os.fdopen(far):
         rig = (STOCK / "tmr.rig.yaml").read_text().replace("backend: sim", "backend: hardware")
         port = str(server.getsockname()[1])
         rig = rig.replace("/dev/ttyACM0", os.ttyname(far)).replace("5025", port).replace("5555", port)

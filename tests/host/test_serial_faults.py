@@ -6,6 +6,7 @@ import subprocess
 import time
 
 import pytest
+import serial
 
 from benches import COMMAND, command, emulated, trials_of, wait_for, write_yaml
 from cable import Cable, ask, board_port, instruments
@@ -185,6 +186,11 @@ def test_a_second_run_through_a_link_is_refused_unheard_until_the_holder_dies(ri
         finally:
             holder.kill()
     assert command(capsys, *second)[0] == 0
+
+
+def test_a_port_that_another_program_has_locked_is_refused(cable, start):
+    with serial.Serial(cable.port, exclusive=True), pytest.raises(BenchFault, match="locked by another"):
+        start()
 
 
 def test_instruments_are_made_safe_even_if_the_board_is_not_there(rig, tmp_path, capsys):

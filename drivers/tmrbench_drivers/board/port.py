@@ -1,5 +1,6 @@
 """The board's serial port, held by one process at a time."""
 
+import errno
 import os
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import serial
 
 from tmrbench_drivers.board.protocol import BAUD
-from tmrbench_drivers.errors import BenchFault
+from tmrbench_drivers.errors import BenchFault, InUse
 from tmrbench_drivers.locks import holding
 
 USB_PREFIX = "usb:"
@@ -34,9 +35,11 @@ class SerialPort:
         with ExitStack() as stack:
             stack.enter_context(holding(device))  # before opening it, since opening resets the board
             try:
-                self._port = serial.serial_for_url(device, BAUD, timeout=0, write_timeout=3)
+                self._port = serial.serial_for_url(device, BAUD, timeout=0, write_timeout=3, exclusive=True)
             except (OSError, ValueError) as error:
                 number = getattr(error, "errno", None)
+                if number == errno.EWOULDBLOCK:
+                    raise InUse(f"{device} is locked by another user or program. Stop that first.") from None
                 cause = os.strerror(number) if number else error
                 raise BenchFault(f"cannot open the board's port {port}: {cause}. Check board.port.") from None
             stack.callback(self._port.close)
