@@ -1,0 +1,90 @@
+"""The manual's commands and examples run, and its links lead somewhere."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from benches import EXAMPLES
+from tmrbench.cli.main import build_parser, main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page):
+    return BLOCK.findall(page.read_text(encoding="utf-8"))
+
+
+def runnable(page):
+    return [(language, code) for language, code in blocks(page) if language in ("sh", "python")]
+
+
+def marks(page):
+    return [pytest.mark.avr] if any(re.search("emulator|flash", code) for _, code in runnable(page)) else []
+
+
+@pytest.mark.parametrize("page", [pytest.param(p, id=p.name, marks=marks(p)) for p in PAGES if runnable(p)])
+def test_the_examples_run_in_order(page, tmp_path, monkeypatch, capsys):
+    """A plain tmrbench command runs in this process, which is quicker. It may end in any verdict."""
+    monkeypatch.chdir(shutil.copytree(EXAMPLES, tmp_path / "examples"))
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    names = {"__name__": "example"}
+    for language, code in runnable(page):
+        commands = [line for line in code.replace("\\\n", " ").splitlines() if line.strip()]
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif all(re.fullmatch(r"tmrbench [^|<>&;$]*", line) for line in commands):
+            for line in commands:
+                assert main(shlex.split(line, comments=True)[1:]) in (0, 1, 4), (
+                    line,
+                    capsys.readouterr().err,
+                )
+        else:
+            done = subprocess.run(["bash", "-ec", code], capture_output=True, text=True, check=False)
+            assert done.returncode == 0, code + done.stdout + done.stderr
+
+
+@each_page
+def test_commands_that_are_only_shown_have_real_flags(page):
+    shown = "\n".join(code for language, code in blocks(page) if language == "console").replace("\\\n", " ")
+    for line in re.findall(r"^\$ tmrbench ([^|<>&\n]*)", shown, re.MULTILINE):
+        assert build_parser().parse_args(shlex.split(line, comments=True)).command
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text("utf-8"))
+    ):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_each_commands_help_has_an_example_that_parses(capsys):
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    examples = re.findall(r"^  tmrbench (.*)", capsys.readouterr().out.replace("\\\n", " "), re.MULTILINE)
+    commands = {path.stem for path in (ROOT / "host/tmrbench/cli/commands").glob("[a-z]*.py")}
+    assert {build_parser().parse_args(shlex.split(example)).command for example in examples} == commands
+
+
+def test_help_imports_nothing_heavy():
+    script = "import sys; from tmrbench.cli.main import build_parser; build_parser(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert not {"numpy", "pydantic", "yaml", "rich", "serial"} & set(loaded.split())
