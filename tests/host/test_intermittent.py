@@ -102,6 +102,15 @@ def test_a_common_fault_of_two_channels_condemns_the_third(chip, tmp_path):
     assert (found["condemned"]["count"], found["output_wrong"], found["computed"]["applies"]) == (1, 1, False)
 
 
+def test_a_duplex_pair_that_errs_alike_outvotes_its_standby(chip, tmp_path):
+    alike = {"channels": ["A", "B"], "common": True, "stagger": 1}
+    result = run(
+        tmp_path, campaign({"kind": "burst", "length": 40}, trials=1, scenario=alike), stock="duplex"
+    )
+    assert [event[1:] for event in story(trials_of(result)[0], "failed")] == [("failed", "S", 5)]
+    assert (column(result, "condemned"), result["mismatches"]) == ([True], {"errors": 0, "verdicts": 0})
+
+
 def test_staggered_channels_are_each_timed_from_their_own_first_error(tmp_path):
     result = run(tmp_path, campaign(GLITCH, scenario={"channels": ["C", "A"], "stagger": "7 ms"}))
     assert story(trials_of(result)[0], "healthy") == [(50, "healthy", "C", 1), (57, "healthy", "A", 1)]

@@ -94,8 +94,9 @@ def compare_verdicts(history: History, rule: Rule, mains: Sequence[str], standby
 
     ``standby`` is a duplex pair's. There the rule holds up to the first channel that it fails.
     """
-    expected = _in_order(judge(history.runs("error", main), rule, history.end) for main in mains)
-    found = _in_order(history.observations(main) for main in mains)
+    voters = [*mains, standby] if standby else mains
+    expected = _in_order(judge(history.runs("error", name), rule, history.end) for name in voters)
+    found = _in_order(history.observations(name) for name in voters)
     failures = [(frame, at) for frame, at, observation in expected if observation.verdict == "failed"]
     if standby is None or not failures:
         return Comparison(found == expected, False)

@@ -99,7 +99,7 @@ def _sequence(trial: Trial, label: str, rig: Rig) -> Plot:
         (f"{plain(name)} {words}", kind, name, colour)
         for kind, words, colour, names in (
             ("injected", "injected", figures.GREY, rig.channels),
-            ("error", "errors", figures.BLUE, [main.name for main in rig.mains]),
+            ("error", "errors", figures.BLUE, rig.channels),
             ("powered", "powered", figures.ORANGE, rig.channels),
             ("wrong", "wrong", figures.RED, ["z1"]),
         )
@@ -123,6 +123,8 @@ def _sequence(trial: Trial, label: str, rig: Rig) -> Plot:
     add_legend(axes)
     outcome = "wrongly" if data["condemned"] or data["kept"] else "rightly"
     caption = f"The first trial of this {label} scenario that was judged {outcome}. Faults: {data['faults']}."
+    if data["replaced"] is not None and len(rig.mains) > 2:
+        caption += " Errors after a failed verdict include those of the open input."
     return Plot(f"Error sequence: {data['scenario']}, trial {trial.number}", caption, figure)
 
 
