@@ -8,6 +8,7 @@ import pickle
 import queue
 import signal
 import sys
+import tempfile
 import threading
 import traceback
 from collections import deque
@@ -89,6 +90,7 @@ def _local_map(function: Callable[[Any], Any], tasks: Iterator[Any], size: int) 
     finally:
         for worker in pool.workers:
             worker.stop()
+        pool.scratch.cleanup()
 
 
 class _Pool:
@@ -99,6 +101,8 @@ class _Pool:
         self._size = size
         self.workers: list[_Worker] = []
         self.waiting: deque[_Job] = deque()
+        self.scratch = tempfile.TemporaryDirectory(prefix="tmrbench-workers-", ignore_cleanup_errors=True)
+        """Holds the workers' temporary files, since they are killed and cannot clear up."""
 
     def finish(self, job: _Job) -> tuple[Any, BaseException | None]:
         self._hand_out()
@@ -148,7 +152,8 @@ class _Pool:
         context = multiprocessing.get_context("fork") if fork else multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
         inherited = [ours, *(worker.connection for worker in self.workers)] if fork else []
-        process = context.Process(target=_serve, args=(self._function, theirs, inherited), daemon=True)
+        arguments = (self._function, theirs, inherited, self.scratch.name)
+        process = context.Process(target=_serve, args=arguments, daemon=True)
         with theirs, _signals_held():
             process.start()
             self.workers.append(_Worker(process, ours))
@@ -167,7 +172,10 @@ def _signals_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _serve(function: Callable[[Any], Any], connection: Connection, inherited: list[Connection]) -> None:
+def _serve(
+    function: Callable[[Any], Any], connection: Connection, inherited: list[Connection], scratch: str
+) -> None:
+    tempfile.tempdir = scratch
     for number in signal.valid_signals():
         if callable(signal.getsignal(number)):
             signal.signal(number, signal.SIG_DFL)  # the parent's handlers act on the parent's bench

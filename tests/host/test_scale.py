@@ -38,7 +38,9 @@ def alone(tmp_path_factory):
     return record(result)
 
 
-def test_three_processes_give_the_same_run_though_one_is_killed(alone, tmp_path):
+def test_three_processes_give_the_same_run_though_one_is_killed(alone, tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+
     def kill():
         workers = multiprocessing.active_children()
         assert len(workers) == 3
@@ -46,6 +48,7 @@ def test_three_processes_give_the_same_run_though_one_is_killed(alone, tmp_path)
 
     assert record(start(tmp_path, jobs=3, progress=at_trial(1, kill))) == alone
     assert not multiprocessing.active_children()
+    assert len(list(tmp_path.rglob("*.model.yaml"))) <= 1  # only this process may still hold a copy
 
 
 def test_a_run_stopped_in_one_process_goes_on_in_two(alone, tmp_path):
