@@ -141,7 +141,7 @@ def _spares(campaign: MissionCampaign, document: Document, rig: Rig, model: Mode
     if campaign.system != "voted":
         for key in sorted(campaign.model_fields_set & {"needed", "spares", "sabotage"}):
             raise document.error(key, f"is for a voted system, and this one is {campaign.system}. Delete it.")
-        return tuple(spare for spare in rig.spares if spare.role == "cold")[: campaign.system == "duplex"]
+        return rig.spares if campaign.system == "duplex" else ()
     count = campaign.spares if campaign.spares is not None else max(0, int(model.parameters.get("R", 0)))
     if count > len(rig.spares):
         said = f"is {count}" if campaign.spares is not None else f"has R = {count} spares"
@@ -165,7 +165,7 @@ def _needed(campaign: MissionCampaign, document: Document, rig: Rig) -> int:
 def _check_rig(plan: Plan, rig: Rig) -> None:
     system, error = plan.campaign.system, rig.document.error
     if system == "duplex":
-        if len(rig.mains) != 2 or len(rig.rows) < 3 or not plan.spares:
+        if len(rig.mains) != 2 or len(rig.rows) < 3 or [s.role for s in rig.spares] != ["cold"]:
             cause = "must be two main channels and a cold spare, on three rows, for a duplex mission."
             raise error("channels", f"{cause} The stock rig duplex has that.")
     elif len(rig.mains) < 3 and (plan.spares or system == "adaptive"):

@@ -2,33 +2,23 @@
 
 from random import Random
 
-from tmrbench.bench import setup
 from tmrbench.bench.bench import Bench
 from tmrbench.bench.monitor import NEVER, Verdict
 from tmrbench.campaign.experiment import Data
+from tmrbench.experiments.intermittent.arrangements import Duplex, Voted
 from tmrbench.experiments.mission.arrivals import Arrivals
 from tmrbench.experiments.mission.lifeline import Lifeline
 from tmrbench.experiments.mission.plan import Plan
 from tmrbench_drivers.board.protocol import GOOD_FRAMES, Mode
 from tmrbench_rigs.rig import Channel
 
-_TIE_BREAKER = 2  # the input of a duplex pair's standby
-
 
 def restore(bench: Bench, plan: Plan) -> None:
     """A new system. Arming afresh starts the board's time again, so that years of it do not add up."""
     bench.start()
     bench.identify_by(plan.rule)
-    bench.restore()
+    (Duplex() if plan.campaign.system == "duplex" else Voted()).restore(bench)
     bench.standby.unused = list(plan.spares)
-    if plan.campaign.system == "duplex":
-        (standby,) = plan.spares
-        bench.standby.power(standby, True)
-        setup.await_power(bench, plan.spares, True)
-        bench.switch.close(standby, _TIE_BREAKER)
-        setup.confirm_closed(bench, standby, _TIE_BREAKER, since=bench.monitor.now())
-        bench.standby.power(standby, False)
-        setup.await_power(bench, plan.spares, False)
 
 
 class Mission:
@@ -37,7 +27,8 @@ class Mission:
     def __init__(self, bench: Bench, plan: Plan, random: Random) -> None:
         self._bench, self._monitor, self._plan, self._random = bench, bench.monitor, plan, random
         self._deadline = bench.board.frames(plan.campaign.deadline)
-        self._set_voter()
+        if plan.campaign.system == "adaptive":
+            bench.board.vote(bench.voting, Mode.ADAPTIVE, coin=random.random() < 0.5)
         self._arrivals = Arrivals(bench, plan, random)
         self._lifeline = Lifeline(bench, plan, self._arrivals.end)
         self._serving = dict(enumerate(bench.rig.mains))
@@ -56,14 +47,6 @@ class Mission:
             monitor.feed = None
         lifeline.check_host()
         return self._data()
-
-    def _set_voter(self) -> None:
-        bench, system = self._bench, self._plan.campaign.system
-        if system == "adaptive":
-            bench.board.vote(bench.voting, Mode.ADAPTIVE, coin=self._random.random() < 0.5)
-        elif system == "duplex":
-            standby = (_TIE_BREAKER + 1, self._plan.spares[0].index + 1)
-            bench.board.vote(bench.voting | 1 << _TIE_BREAKER, Mode.DUPLEX, standby=standby)
 
     def _answer(self, verdict: Verdict) -> None:
         self._busy.append((verdict.opened, verdict.closed + verdict.failed))

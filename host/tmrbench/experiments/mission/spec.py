@@ -44,7 +44,7 @@ class MissionCampaign(Campaign):
     rates: RateSpec = Field(default_factory=RateSpec)
     duration: Hours | None = None
     """A mission that lasts this long is censored. By default each runs until it fails."""
-    acceleration: Annotated[float, Field(ge=1)] = 1.0
+    acceleration: Annotated[float, Field(ge=1, le=1e15)] = 1.0
     needed: Annotated[int, Field(ge=1)] | None = None
     """How many inputs of a voted system must carry the test signal. By default a majority."""
     spares: Annotated[int, Field(ge=0)] | None = None

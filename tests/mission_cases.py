@@ -1,0 +1,31 @@
+"""Mission campaigns, and mean lives worked out without the package's models."""
+
+from functools import cache
+
+LAM, LAM_R, LK = 2.4e-3, 3.27e-4, 1.8e-5  # per hour, as in the stock model matrix-switch
+MISS = "simulate.matrix.miss_probability"
+
+
+def campaign(stock, trials, parameters=None, **keys):
+    return {
+        "experiment": "mission",
+        "trials": trials,
+        "model": {"stock": stock, "set": parameters or {}},
+    } | keys
+
+
+def five_plus_three_mttf_h(pk):
+    """By first-step analysis, with switching that takes no time."""
+
+    @cache
+    def left_h(mains, spares):
+        if mains < 5 and spares:
+            return pk * left_h(mains + 1, spares - 1) + (1 - pk) * left_h(mains, spares - 1)
+        if mains < 3:
+            return 0.0
+        after = mains * LAM * left_h(mains - 1, spares) + (
+            spares and spares * LAM_R * left_h(mains, spares - 1)
+        )
+        return (1 + after) / (mains * LAM + spares * LAM_R + LK)
+
+    return left_h(5, 3)
