@@ -17,6 +17,8 @@ from tmrbench_drivers.errors import BenchFault
 from tmrbench_rigs.rig import Channel
 
 _CLOSED, _OPEN = 0, 1  # an input's level while the channel is low
+_SHARP_S = 1e-3  # a vaguer stamp is worth another reading of the board's clock
+_CLOCK_READINGS = 3
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Probe:
         self._deadline, self._settle = bench.board.frames(deadline_s), bench.board.frames(settle_s)
         self._driven: Channel | None = None
         self._watched: Contact | None = None
-        self._level, self._stalled_s = _OPEN, bench._devices.stalled_s
+        self._level = _OPEN
         self._board.vote(0)
         floating = bench.inject(Fault.OPEN, *bench.rig.channels.values())
         for spare in bench.rig.spares:
@@ -89,9 +91,12 @@ class Probe:
         self._watch(contact)
         if contact.capture is None:  # commands in step with the frames would bias the mean
             self._board.link.listen(random.random() * self._board.frame_s)
-        stalled_s = self._stalled_s()
+        for _ in range(_CLOCK_READINGS):
+            if self._board.stamp().uncertainty_s > _SHARP_S:
+                self._board.pins()
+        stalled_s = bench.stalled_s()
         move = (bench.switch.close if close else bench.switch.open)(contact.channel, contact.input)
-        stalled_s = self._stalled_s() - stalled_s
+        stalled_s = bench.stalled_s() - stalled_s
         start, changes = self._level, self._follow(contact, wanted, move.done_s)
         if self._level != wanted:
             self._check_jumper(contact)

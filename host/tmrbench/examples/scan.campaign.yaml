@@ -4,5 +4,5 @@ name: crosspoint scan
 experiment: scan
 repeats: 5
 require:
-  operate_time: 6 ms
+  operate_time: 10 ms
   bounce: 1 ms

@@ -36,6 +36,8 @@ class Course:
         self.trials = 0
         self.missed_at: list[int] = []
         """The trials that failed, counted from 0."""
+        self.late_by_host = 0
+        """Late successes that were late by no more than the host's part of their time."""
         self.demands = Walk(plans.demands.build())
         self.times = Walk(plans.times.build()) if plans.times else None
 
@@ -44,8 +46,10 @@ class Course:
         self.demands.step(trial["success"])
         if not trial["success"]:
             self.missed_at.append(self.trials)
-        elif self.times:
-            self.times.step(within(trial["switching_time_s"], self._plans.limits.switching_time_s))
+        elif self.times and self.times.decision == "continue":
+            time_s, limit_s = trial["switching_time_s"], self._plans.limits.switching_time_s
+            self.times.step(quick := within(time_s, limit_s))
+            self.late_by_host += not quick and within(time_s - trial.get("host_s", 0.0), limit_s)
         self.trials += 1
         return trial
 

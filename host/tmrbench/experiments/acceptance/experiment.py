@@ -29,7 +29,7 @@ class Acceptance(Experiment[AcceptanceCampaign]):
         self._demands = Demands(campaign, document, rig, limits.switching_time_s)
         self._plans = make_plans(campaign, document, limits)
         self._model = campaign.model.load(document) if campaign.model else None
-        self._course = Course(self._plans)
+        self.course = Course(self._plans)
 
     @property
     def trials(self) -> int:
@@ -45,15 +45,15 @@ class Acceptance(Experiment[AcceptanceCampaign]):
         return self._demands.trial(bench, random)
 
     def note(self, data: Data) -> None:
-        self._course.note(data)
+        self.course.note(data)
 
     @property
     def finished(self) -> bool:
-        return self._course.verdict != "inconclusive"
+        return self.course.verdict != "inconclusive"
 
     @property
     def status(self) -> str:
-        return self._course.counts
+        return self.course.counts
 
     def analyse(self, run: StoredRun) -> Data:
         campaign, course = self.campaign, Course(self._plans)
@@ -76,6 +76,11 @@ class Acceptance(Experiment[AcceptanceCampaign]):
         }
         result["clustering_p_value"], clusters = judge_clusters(course.missed_at, course.trials)
         result["warnings"] += clusters
+        if course.late_by_host:
+            result["warnings"].append(
+                f"Of the late successes, {course.late_by_host} would have been in time but for the host's own"
+                " delay. Repeat the test on a quieter computer before blaming the unit."
+            )
         if (rate := self._plans.limits.failure_rate_per_h) is not None:
             result["not_judged"] = ["failure_rate"]
             result["warnings"].append(

@@ -62,7 +62,8 @@ def make_plans(campaign: AcceptanceCampaign, document: Document, limits: Limits)
     if timed:
         keys = {"reliability": "require.switching_time_quantile", "good": "plan.good_quantile"}
         times = _plan(document, of_times, keys)
-        enough = _trials_for(times.build().trials, limits.switching_probability)
+        successes = _runnable(document, keys["reliability"], times.build().trials)
+        enough = _trials_for(successes, limits.switching_probability)
         most = max(most, _runnable(document, keys["reliability"], enough))
     return Plans(limits, demands, times, most)
 

@@ -22,7 +22,7 @@ def record_rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
     risks = f"consumer's {result['true_consumer_risk']:.4g}"
     if result["true_producer_risk"] is not None:
         risks += f", producer's {result['true_producer_risk']:.4g} at {result['plan']['good']:.15g}"
-    note = "the run stopped by its plan, so the bounds above only describe it"
+    note = "the plan says when to stop, so the bounds above only describe the run"
     return [*rows, ("true risks", risks), *summary_rows(result)[:-1], ("note", note)]
 
 

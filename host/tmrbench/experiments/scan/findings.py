@@ -1,8 +1,9 @@
 """What a scan's trials say about each crosspoint, and the verdict on them all."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
+from itertools import chain
 from typing import Any
 
 from tmrbench.analysis.switching import duration
@@ -16,6 +17,7 @@ DEFECTS = ("stuck-open", "welded", "shorted")
 MEASURES = ("operate_s", "release_s", "bounce_s", "bounces")
 _LIMITED = {"operate_time": "operate", "release_time": "release", "bounce": "bounce"}
 _MOST_NAMED = 4
+_BLURRED_S = 1e-3  # by which a time may be vaguer than the sharpest of its contact
 
 
 class _Record:
@@ -25,7 +27,7 @@ class _Record:
         self.trials = self.closures = self.misses = self.in_a_row = 0
         self.stayed_closed = self.by_other_path = False
         self.shorted_to: set[tuple[int, int]] = set()
-        self.values: defaultdict[str, list[float]] = defaultdict(list)
+        self._values: defaultdict[str, list[tuple[float, float]]] = defaultdict(list)
 
     def add(self, trial: Mapping[str, Any]) -> None:
         self.trials += 1
@@ -35,8 +37,15 @@ class _Record:
         self.stayed_closed |= trial["stayed_closed"]
         self.by_other_path |= trial.get("by_other_path", False)
         self.shorted_to.update(map(tuple, trial["shorted_to"]))
-        for key in trial.keys() & {*MEASURES, "operate_uncertainty_s", "release_uncertainty_s"}:
-            self.values[key].append(trial[key])
+        for key in trial.keys() & MEASURES:
+            doubt = trial.get(f"{key.removesuffix('_s')}_uncertainty_s", trial[key] * RESONATOR_TOLERANCE)
+            self._values[key].append((trial[key], doubt))
+
+    def sharp(self, key: str) -> list[tuple[float, float]]:
+        """A measure's values and their uncertainties, without those that a held-up host blurred."""
+        blurs_s = [doubt - value * RESONATOR_TOLERANCE for value, doubt in self._values[key]]
+        most_s = min(blurs_s, default=0.0) + _BLURRED_S
+        return [pair for pair, blur_s in zip(self._values[key], blurs_s, strict=True) if blur_s <= most_s]
 
     def status(self, tries: int) -> str:
         if self.stayed_closed:
@@ -53,12 +62,10 @@ class _Record:
         for key, name in _LIMITED.items():
             if (limit_s := getattr(limits, key)) is None or not self.closures:
                 continue
-            times_s = self.values[f"{name}_s"]
-            doubts_s = self.values[f"{name}_uncertainty_s"] or [t * RESONATOR_TOLERANCE for t in times_s]
-            pairs = list(zip(times_s, doubts_s, strict=True))
-            if any(time_s - doubt_s > limit_s for time_s, doubt_s in pairs):
+            sharp = self.sharp(f"{name}_s")
+            if any(time_s - doubt_s > limit_s for time_s, doubt_s in self._values[f"{name}_s"]):
                 broken.append(key)
-            elif not pairs or any(time_s + doubt_s > limit_s for time_s, doubt_s in pairs):
+            elif not sharp or any(time_s + doubt_s > limit_s for time_s, doubt_s in sharp):
                 doubtful.append(key)
         return broken, doubtful
 
@@ -106,28 +113,27 @@ def _crosspoint(contact: Contact, record: _Record, campaign: ScanCampaign) -> Da
 
 
 def _summaries(records: Sequence[_Record]) -> Data:
-    def every(key: str) -> list[float]:
-        return [value for record in records for value in record.values[key]]
-
-    doubts_s = every("operate_uncertainty_s") + every("release_uncertainty_s")
-    summaries = {key: asdict(time_summary(every(key))) for key in MEASURES}
+    sharp = {key: [pair for record in records for pair in record.sharp(key)] for key in MEASURES}
+    doubts_s = (doubt_s for _, doubt_s in sharp["operate_s"] + sharp["release_s"])
+    summaries = {key: asdict(time_summary([value for value, _ in pairs])) for key, pairs in sharp.items()}
     return {**summaries, "uncertainty_s": max(doubts_s, default=None)}
 
 
 def _mark_dead_lines(points: Sequence[Data]) -> list[str]:
-    """A row or column on which several contacts and no others are silent more likely has a loose wire."""
+    """A row or column on which no contact ever conducts more likely has a loose wire."""
+    dead = _whole_lines(points, lambda point: point["status"] == "stuck-open" and not point["closures"])
+    for point in chain.from_iterable(dead.values()):
+        point["status"] = "no-signal"
+    return list(dead)
+
+
+def _whole_lines(points: Sequence[Data], affected: Callable[[Data], bool]) -> dict[str, list[Data]]:
+    """The rows and columns that have several contacts, all affected."""
     lines: defaultdict[str, list[Data]] = defaultdict(list)
     for point in points:
         for kind in ("row", "column"):
             lines[f"{kind} {point[kind]}"].append(point)
-    dead = [
-        name
-        for name, on_it in lines.items()
-        if len(on_it) > 1 and all(p["status"] == "stuck-open" and not p["closures"] for p in on_it)
-    ]
-    for point in (point for name in dead for point in lines[name]):
-        point["status"] = "no-signal"
-    return dead
+    return {name: on_it for name, on_it in lines.items() if len(on_it) > 1 and all(map(affected, on_it))}
 
 
 def _verdict(points: Sequence[Data], dead_lines: Sequence[str], limits: TimeLimits) -> tuple[str, str]:
@@ -148,7 +154,10 @@ def _verdict(points: Sequence[Data], dead_lines: Sequence[str], limits: TimeLimi
     if doubts := doubts + about("limits_in_doubt", "is not timed well enough for"):
         return "inconclusive", f"{of_all} {_listed(doubts)}."
     in_time = ", within the limits on time" if limits.model_dump(exclude_none=True) else ""
-    return "pass", f"Every crosspoint of the {len(points)} closes and opens, with no shorts{in_time}."
+    every = (
+        f"All {len(points)} crosspoints close and open" if points[1:] else "The crosspoint closes and opens"
+    )
+    return "pass", f"{every}, with no shorts{in_time}."
 
 
 def _warnings(points: Sequence[Data], records: Mapping[tuple[int, int], _Record]) -> list[str]:
@@ -164,6 +173,8 @@ def _warnings(points: Sequence[Data], records: Mapping[tuple[int, int], _Record]
         warnings.append(f"Welds join {_listed(looped)} in a loop, so some of those contacts may be sound.")
     if silent := [_name(point) for point in points if point["status"] == "no-signal"]:
         warnings.append(f"A loose wire or stuck contacts silence a whole line: {_listed(silent)}.")
+    if shorted := list(_whole_lines(points, lambda point: point["status"] == "shorted")):
+        warnings.append(f"All of {_listed(shorted)} is shorted, so the cause may be wires that touch.")
     return warnings
 
 
