@@ -7,6 +7,7 @@ import pytest
 
 import tmrbench
 from benches import EXAMPLES, command, run, trials_of, write_rig, write_yaml
+from tmrbench.bench.standby import Standby
 from tmrbench.campaign.reading import revive
 from tmrbench.experiments.intermittent.procedure import Trial
 from tmrbench.runs.results import result_of, summary
@@ -59,7 +60,7 @@ def test_a_channels_own_good_spell_does_not_pass_for_its_replacement(tmp_path):
         tmp_path, campaign({"kind": "burst", "length": 5}, "bad", scenario={"channels": ["A"]}), values
     )
     assert column(result, "replaced") == [False] * 3
-    assert result["warnings"] == ["A failed channel was not replaced in some trials: 3 of it."]
+    assert result["warnings"] == ["A failed channel was not replaced in some trials: 3 under it."]
 
 
 def test_a_duplex_verdict_waits_for_the_standby_and_the_computed_figure_does_not_apply(chip, tmp_path):
@@ -70,6 +71,21 @@ def test_a_duplex_verdict_waits_for_the_standby_and_the_computed_figure_does_not
     assert found["verdict_time_s"]["mean"] == pytest.approx(0.032, abs=0.0011)
     assert (found["computed"]["mean_time_s"], found["computed"]["applies"]) == (0.004, False)
     assert min(column(result, "output_wrong_s")) >= 0.030 and not any(column(result, "condemned"))
+
+
+@pytest.mark.parametrize(("errors", "voids"), [(DEAD, 1), (GLITCH, 0)])
+def test_a_slow_host_voids_a_duplex_trial_only_if_the_verdict_hung_on_it(
+    tmp_path, monkeypatch, errors, voids
+):
+    def dawdle(standby, at):
+        if standby.automatic and not next(calls):
+            standby._board._clock.sleep(0.03)
+        reserve(standby, at)
+
+    calls, reserve = itertools.count(), Standby._reserve
+    monkeypatch.setattr(Standby, "_reserve", dawdle)
+    result = run(tmp_path, campaign(errors, trials=2), stock="duplex")
+    assert (result["void_trials"], len(set(column(result, "verdict_time_s")))) == (voids, 1)
 
 
 def test_a_standby_slower_than_any_observation_still_names_the_culprit(tmp_path):

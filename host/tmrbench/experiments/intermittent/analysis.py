@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from tmrbench.analysis.switching import duration, within
 from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.intermittent.computed import compute
-from tmrbench.experiments.intermittent.procedure import longest_observation
+from tmrbench.experiments.intermittent.procedure import can_outvote, longest_observation
 from tmrbench.experiments.intermittent.spec import IntermittentCampaign, Scenario
 from tmrbench_models import InputError
 from tmrbench_models import statistics as stats
@@ -113,10 +113,10 @@ class Analysis:
 
     def _caveat(self, scenario: Scenario, each: Tally) -> str | None:
         """Why the verdicts need not be the rule's on the injected errors."""
-        if len(scenario.channels) > 1 and 2 * len(scenario.channels) >= len(self._rig.mains):
+        if can_outvote(len(scenario.channels), self._rig):
             return "the erring channels are not a minority, so the vote can blame the wrong one"
         if deferred := each.counts["deferred"]:
-            return f"in {deferred} trials a limit was passed before the standby could name the culprit"
+            return f"in {deferred} of its trials a limit was passed before the standby could name the culprit"
         return None
 
     def _computed(self, scenario: Scenario, each: Tally, caveat: str | None) -> Data:
@@ -161,7 +161,7 @@ class Analysis:
         """A board that does not do what the rule says fails, whatever was required."""
         for key, clause in _CHECKS.items():
             if count := total[f"not {key}"]:
-                reason = f"In {count} trials {clause}; run `tmrbench check`."
+                reason = f"In {count} of the trials {clause}; run `tmrbench check`."
                 return {"verdict": "fail", "reason": reason, "trials_to_settle": None}
         verdicts = {finding.verdict for finding in findings}
         verdict = next((word for word in ("fail", "inconclusive", "pass") if word in verdicts), None)
@@ -204,7 +204,7 @@ def _warnings(scenarios: Sequence[Mapping[str, Any]]) -> Iterator[str]:
         if computed["agrees"] is False:
             yield f"Under {name} the first verdicts are further from the computed ones than chance allows."
     for key, clause in _MISHAPS.items():
-        if counts := [f"{scenario[key]} of {scenario['name']}" for scenario in scenarios if scenario[key]]:
+        if counts := [f"{scenario[key]} under {scenario['name']}" for scenario in scenarios if scenario[key]]:
             yield f"{clause} in some trials: {', '.join(counts)}."
 
 

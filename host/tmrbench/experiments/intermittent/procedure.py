@@ -20,6 +20,7 @@ from tmrbench_models.identification.sampling import until
 from tmrbench_rigs.rig import Channel, Rig
 
 _LEAST_HOST_LIMIT_S = 0.01
+_REPORT_FRAMES = 2  # from the start of an error until the host can know of it
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,11 @@ class Victim:
 
 def longest_observation(rule: Rule) -> int:
     return rule.window + rule.max_errors * rule.guard
+
+
+def can_outvote(channels: int, rig: Rig) -> bool:
+    """Whether so many channels, erring at once, can make the vote blame the wrong one."""
+    return channels > 1 and 2 * channels >= len(rig.mains)
 
 
 def draw_victims(scenario: Scenario, rig: Rig, random: Random) -> list[Victim]:
@@ -69,7 +75,9 @@ class Trial:
         streams = (changes_of(v.runs(frame_s), v.channel, FAULTS[v.fault]) for v in self._victims)
         with Player(bench, merged(*streams)) as player:
             self._start = player.start
+            stalled_s = bench.stalled_s()
             self._await_verdicts()
+            stalled_s = bench.stalled_s() - stalled_s
             bench.standby.automatic = False
             played = bench.monitor.judged - self._start
         for spare in bench.standby.unused:
@@ -78,7 +86,10 @@ class Trial:
 
         history = self._history()
         self._confirm_played(history, played)
-        return self._outcome(bad) | self._standby(history) | self._checks(history)
+        checks = self._checks(history)
+        if checks["deferred"] or can_outvote(len(self._victims), bench.rig):
+            self._confirm_prompt(history, stalled_s)
+        return self._outcome(bad) | self._standby(history) | checks
 
     def _await_verdicts(self) -> None:
         """A channel that the vote never blames gets no verdict, so there is a time-out."""
@@ -144,18 +155,23 @@ class Trial:
             "replaced": all(self._replaced) if self._replaced else None,
         }
 
+    def _confirm_prompt(self, history: History, stalled_s: float) -> None:
+        """A slow host voids a trial whose verdicts hung on when the standby came in."""
+        frame_s, late, opened = self._bench.board.frame_s, 0, 0
+        for entry in history.entries:
+            if entry.kind == "opened":
+                opened = entry.frame
+            elif entry.kind == "supply" and entry.value and self._arrangement.name == "duplex":
+                late = max(late, entry.frame - opened - _REPORT_FRAMES)
+        host_s = max(stalled_s, late * frame_s)
+        if host_s > max(_LEAST_HOST_LIMIT_S, self._bench.rule.window * frame_s / 5):
+            raise Spoiled(f"the host was held up for {host_s * 1e3:.0f} ms, over a fifth of the window.")
+
     def _standby(self, history: History) -> Data:
-        """A duplex verdict depends on the standby, so a host that is slow to power it voids the trial."""
-        bench, frame_s = self._bench, self._bench.board.frame_s
-        powered = sum(history.frames("powered", spare.name) for spare in bench.rig.spares)
-        opened, supply = history.first("opened", 0), history.first("supply", 0)
+        frame_s = self._bench.board.frame_s
+        powered = sum(history.frames("powered", spare.name) for spare in self._bench.rig.spares)
+        supply = history.first("supply", 0)
         running = supply and history.first("powered", supply.frame, supply.subject)
-        if self._arrangement.name == "duplex" and opened and supply:
-            late_s = (supply.frame - opened.frame - 2) * frame_s
-            if late_s > max(_LEAST_HOST_LIMIT_S, bench.rule.window * frame_s / 5):
-                raise Spoiled(
-                    f"the host was held up for {late_s * 1e3:.0f} ms before it powered the standby."
-                )
         return {
             "warm_up_s": round((running.frame - supply.frame) * frame_s, 9) if supply and running else None,
             "powered_s": round(powered * frame_s, 9),
