@@ -173,7 +173,10 @@ class Board:
             raise _expired()
         if kind == Event.OVERRUN:
             self.link.lost_events += fields[1]
-            raise Spoiled(f"the board could not keep up: it lost {fields[1]} events and {fields[2]} frames.")
+            raise Spoiled(
+                f"the board could not keep up: it lost {fields[1]} events and {fields[2]} frames."
+                " Lengthen board.frame if this goes on."
+            )
         return event
 
 

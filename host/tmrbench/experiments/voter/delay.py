@@ -81,7 +81,7 @@ def _follows(bench: Bench, output: str, probes: Probes, inputs: int, levels: int
 
 
 def _toggle(bench: Bench, probes: Probes, count: int) -> list[Edge]:
-    """The host keeps the serial link busy meanwhile, since its interrupts are what can delay the vote."""
+    """The host keeps the serial link busy meanwhile, since its interrupts can delay the vote."""
     board, monitor = bench.board, bench.monitor
     spacing, channel = board.frames(SPACING_S), bench.rig.mains[probes.input]
     changes = (Change(n * spacing, channel.bit, (Fault.STUCK_1, Fault.STUCK_0)[n % 2]) for n in range(count))

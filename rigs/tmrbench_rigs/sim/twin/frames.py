@@ -8,7 +8,7 @@ from tmrbench_rigs.sim.twin.events import Events
 from tmrbench_rigs.sim.twin.saboteur import Saboteur
 from tmrbench_rigs.sim.twin.supervisor import Half, Supervisor
 
-VOTER_DELAY_TICKS = 26  # about what the firmware takes when nothing else is running
+VOTER_DELAY_TICKS = 21  # about what the firmware takes when nothing else is running
 _NO_VOTE = bytes(128)
 
 
