@@ -160,6 +160,20 @@ def test_a_defective_part_is_not_blamed_on_a_wire():
     assert faults_of("tmr", values=leaky) == [{("unexplained", frozenset(["D53"]))}]
 
 
+@pytest.mark.avr
+@pytest.mark.parametrize("chip", ["firmware"], indirect=True)
+def test_a_voter_output_that_feeds_an_input_is_found_without_false_names(chip):
+    ((fault,),) = faults_of("relay", {"shorted": [["D52", "D49"]]}, {"capture.D49": "z1"})
+    assert fault[1] == {"D52", "D49"}
+
+
+def test_channels_that_are_all_out_by_one_column_are_all_named():
+    moved = {f"channels.{name}.column": column for name, column in zip("ABCS", (2, 3, 4, 1), strict=True)}
+    faults = found(rig_with(QUICK), rig_with(QUICK | moved))
+    assert [{kind for kind, _ in fault} for fault in faults] == [{"swapped"}] * 3
+    assert {pin for fault in faults for _, pins in fault for pin in pins} == {"D22", "D23", "D24", "D25"}
+
+
 def test_several_mistakes_are_named_together():
     faults = faults_of("tmr", {"open": ["D25"], "swapped": [["D53", "D51"]], "shorted": [["D23", "D24"]]})
     expected = [("open", ["D25"]), ("swapped", ["D53", "D51"]), ("shorted", ["D23", "D24"])]

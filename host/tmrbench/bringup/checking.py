@@ -7,7 +7,7 @@ from tmrbench.bringup.circuit import Circuit
 from tmrbench.bringup.diagnosis import Diagnosis
 from tmrbench.bringup.steps import plan
 from tmrbench.bringup.walk import Walk
-from tmrbench.bringup.wires import Cause, Wire, declared_wires, describe
+from tmrbench.bringup.wires import Wire, declared_wires, describe
 from tmrbench_rigs.opening import Devices
 from tmrbench_rigs.rig import Rig
 
@@ -32,16 +32,18 @@ def check_wiring(rig: Rig, devices: Devices) -> WiringCheck:
     wires = declared_wires(rig)
     steps, unchecked = plan(rig, wires)
     readings = Walk(rig, devices, Circuit(rig, wires)).readings(steps)
-    explained, unexplained = Diagnosis(rig, wires, readings).explain()
+    diagnosis = Diagnosis(rig, wires, readings)
+    explained = diagnosis.explain()
+    if explained is None:
+        return WiringCheck(wires, [[_unexplained(diagnosis.wrong_pins(), wires)]], unchecked)
+    faults = [[Finding(c.kind, c.wires, describe(c, rig, wires)) for c in causes] for causes in explained]
+    return WiringCheck(wires, [list(dict.fromkeys(fault)) for fault in faults], unchecked)
 
-    def finding(cause: Cause) -> Finding:
-        return Finding(cause.kind, cause.wires, describe(cause, rig, wires))
 
-    faults = [list(dict.fromkeys(map(finding, causes))) for causes in explained]
-    for pin in unexplained:
-        text = (
-            f"{pin} ({wires[pin].purpose}) reads wrongly in a way that no one mistake explains: look for a"
-            " loose wire, a short to a control or power line, or a defective contact"
-        )
-        faults.append([Finding("unexplained", (pin,), text)])
-    return WiringCheck(wires, faults, unchecked)
+def _unexplained(pins: list[str], wires: Mapping[str, Wire]) -> Finding:
+    named = ", ".join(f"{pin} ({wires[pin].purpose})" for pin in pins)
+    text = (
+        f"wrong readings on {named} fit no open, swapped or shorted wires. Look for a loose wire, a defective"
+        " contact, or a wire that touches a control line, a power line or a voter's output"
+    )
+    return Finding("unexplained", tuple(pins), text)

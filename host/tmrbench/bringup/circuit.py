@@ -37,6 +37,8 @@ class Probe(NamedTuple):
 def probes(rig: Rig) -> list[Probe]:
     """z1 keeps changing its input, so that it cannot be taken for any row."""
     lows = [0, *(channel.bit for channel in rig.channels.values()), (1 << len(rig.channels)) - 1]
+    if rig.relays and rig.external_voter:  # some of its outputs go high only while two inputs are low
+        lows += [rig.mains[:3][-1].bit | channel.bit for channel in rig.channels.values()]
     if "z1" not in rig.capture.values():
         return [Probe(low, 0) for low in lows]
     return [Probe(0, 0), *(Probe(low, at % len(rig.rows) + 1) for at, low in enumerate(lows))]
@@ -48,7 +50,7 @@ def contact_at(matrix: str, point: Crosspoint) -> Contact:
 
 @cache
 def _probe_masks(every: tuple[Probe, ...]) -> tuple[int, dict[str, int], dict[str, int]]:
-    """Masks of all the probes, of those that pull each channel low, and of those in which z1 shows each pin."""
+    """Masks of all the probes, of those that pull each channel low, and of those where z1 shows each pin."""
     channels, shown = dict.fromkeys(pins.CHANNEL_PINS, 0), defaultdict[str, int](int)
     for number, probe in enumerate(every):
         shown[(GROUND, *pins.INPUT_PINS)[probe.shown]] |= 1 << number

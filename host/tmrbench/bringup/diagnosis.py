@@ -8,12 +8,12 @@ with all that would look the same.
 from collections.abc import Mapping, Sequence
 from math import inf
 
-from tmrbench.bench.monitor import bits
 from tmrbench.bringup.circuit import Circuit, Reading, Setting
 from tmrbench.bringup.wires import Cause, Wire, possible_causes
 from tmrbench_rigs.rig import Rig
 
 _SEEDS = 6  # different first causes to build on
+_MOST_CAUSES = 8  # enough for a whole header that is out by one pin
 
 
 class Diagnosis:
@@ -24,24 +24,34 @@ class Diagnosis:
         closed = (contact for setting in readings for contact in declared.closed(setting))
         self._candidates = possible_causes(rig, wires, closed)
 
-    def explain(self) -> tuple[list[list[Cause]], list[str]]:
-        """For each fault, the causes that cannot be told apart; and the pins that still read wrongly."""
+    def explain(self) -> list[list[Cause]] | None:
+        """For each fault, the causes that cannot be told apart. None if nothing fits every reading."""
         if not self._misfit([]):
-            return [], []
-        if single := [cause for cause in self._candidates if not self._misfit([cause], 0)]:
-            return [single], []
+            return []
+        if single := self._alike([], []):
+            return [single]
         seeds = sorted(self._candidates, key=lambda cause: self._misfit([cause]))[:_SEEDS]
-        causes = min((self._grown([seed]) for seed in seeds), key=lambda c: (self._misfit(c), len(c)))
-        for cause in list(causes):  # what the pins contradict was only the best of some bad guesses
-            others = [other for other in causes if other != cause]
-            if not self._wrong(causes) < self._wrong(others):
+        fits = [causes for seed in seeds if not self._misfit(causes := self._grown([seed]))]
+        if not fits:
+            return None
+        causes = min(fits, key=len)
+        for cause in list(causes):
+            if not self._misfit(others := [other for other in causes if other != cause]):
                 causes = others
-        wrong = self._wrong(causes)
-        faults = [self._alike(causes, at) for at in range(len(causes))]
-        return faults, [name for name in self._wires if any(pin == name for _, pin, _ in wrong)]
+        return [self._alike(causes[:at], causes[at + 1 :]) for at in range(len(causes))]
+
+    def wrong_pins(self) -> list[str]:
+        """Those that ever read otherwise than the rig declares."""
+        declared = Circuit(self._rig, self._wires)
+        wrong = {
+            pin
+            for setting, read in self._readings
+            for pin, _ in read.items() - declared.read(setting).items()
+        }
+        return [name for name in self._wires if name in wrong]
 
     def _grown(self, causes: list[Cause]) -> list[Cause]:
-        while misfit := self._misfit(causes):
+        while (misfit := self._misfit(causes)) and len(causes) < _MOST_CAUSES:
             causes = self._improved(causes, len(causes))
             for at in range(len(causes) - 1):
                 causes = self._improved(causes, at)
@@ -58,10 +68,9 @@ class Diagnosis:
                 best, least = trial, misfit
         return best
 
-    def _alike(self, causes: list[Cause], at: int) -> list[Cause]:
-        misfit, wrong = self._misfit(causes), self._wrong(causes)
-        trials = ([*causes[:at], candidate, *causes[at + 1 :]] for candidate in self._candidates)
-        return [t[at] for t in trials if self._misfit(t, misfit) == misfit and self._wrong(t) == wrong]
+    def _alike(self, before: list[Cause], after: list[Cause]) -> list[Cause]:
+        """Every cause that, between these, makes all the readings fit."""
+        return [cause for cause in self._candidates if not self._misfit([*before, cause, *after], 0)]
 
     def _misfit(self, causes: Sequence[Cause], limit: float = inf) -> int:
         """How many levels these causes get wrong. Counting stops past ``limit``."""
@@ -71,13 +80,3 @@ class Diagnosis:
             if count > limit:
                 break
         return count
-
-    def _wrong(self, causes: Sequence[Cause]) -> set[tuple[Setting, str, int]]:
-        """The setting, pin and probe of each level that these causes get wrong."""
-        circuit = Circuit(self._rig, self._wires, causes)
-        return {
-            (setting, pin, probe)
-            for setting, reading in self._readings
-            for pin, low in circuit.read(setting).items()
-            for probe in bits(low ^ reading[pin])
-        }

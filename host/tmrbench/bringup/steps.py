@@ -86,9 +86,12 @@ def _covering(paths: list[Path]) -> list[Path]:
 
 def _in_pairs(paths: list[Path], inputs: int) -> list[Step]:
     """Reach k3 together with each other input, so that an external voter's outputs take both levels."""
-    ways = [
-        min((path.contacts for path in paths if path.wires[-1] == pin), key=len, default=REST.contacts)
-        for pin in INPUT_PINS[:inputs]
-    ]
-    third = Setting(ways.pop(2))
-    return [Step(REST, third), *(Step(third, Setting(third.contacts | way)) for way in ways)]
+    others = list(INPUT_PINS[:inputs])
+    pin = others.pop(2)
+    held = min((path for path in paths if path.wires[-1] == pin), key=lambda path: len(path.contacts))
+    steps = [Step(REST, start := Setting(held.contacts))]
+    for pin in others:
+        ways = (path for path in paths if path.wires[-1] == pin)
+        way = min(ways, key=lambda path: (len({*path.wires} & {*held.wires}), len(path.contacts)))
+        steps.append(Step(start, Setting(held.contacts | way.contacts)))
+    return steps

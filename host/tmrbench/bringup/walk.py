@@ -17,7 +17,7 @@ from tmrbench_rigs.opening import Devices
 from tmrbench_rigs.rig import Rig
 
 Lows = set[tuple[str, int]]  # each signal pin with each probe in which it is low
-_REPEATS = 5  # of a wrong reading, where it may be that only some of the contacts closed
+_REPEATS = 5  # of a wrong reading, since a miswired control pin may move a second relay, which may miss
 _MOST_IN_SERIES = 4  # the tries double with each contact of a path, up to so many
 
 
@@ -56,14 +56,21 @@ class Walk:
         seen: list[Lows] = []
 
         def fullness(lows: Lows) -> tuple[int, int]:
-            return sum(pin in pins.INPUT_PINS for pin, _ in lows), len(lows - start)
+            return len(_at_inputs(lows)), len(lows - start)
+
+        def proven(lows: Lows) -> bool:
+            """Whether the contacts have closed, though the reading is wrong."""
+            if len(new) == 1:
+                return lows != start
+            if new:
+                return set() < _at_inputs(wanted - start) <= lows
+            return bool(_at_inputs(lows - start)) and seen.count(lows) >= _REPEATS
 
         while True:
             reading = self._try(step, again=bool(seen))
             seen.append(lows := _lows(reading))
             fullest = fullness(lows) == max(map(fullness, seen))
-            proven = lows != start if len(new) == 1 else lows - start and seen.count(lows) >= _REPEATS
-            if lows == wanted or (fullest and (proven or len(seen) >= tries)) or len(seen) == 2 * tries:
+            if lows == wanted or (fullest and (proven(lows) or len(seen) >= tries)) or len(seen) == 2 * tries:
                 return reading
 
     def _try(self, step: Step, again: bool) -> Reading:
@@ -136,3 +143,7 @@ class Walk:
 
 def _lows(reading: Reading) -> Lows:
     return {(pin, probe) for pin, low in reading.items() if pin in SENSING_PINS for probe in bits(low)}
+
+
+def _at_inputs(lows: Lows) -> Lows:
+    return {(pin, probe) for pin, probe in lows if pin in pins.INPUT_PINS}

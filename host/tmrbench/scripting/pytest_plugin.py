@@ -6,6 +6,7 @@
 
 from collections.abc import Callable, Generator, Iterator
 from itertools import pairwise
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pytest
@@ -42,8 +43,8 @@ def pytest_load_initial_conftests(
     given = [flag for flag in flags if any(word.partition("=")[0] == flag for word in args)]
     paths = early_config.known_args_namespace.file_or_dir
     for flag, value in pairwise(args):
-        if flag in flags and value in paths:  # it was taken for a path, which would hide conftest.py files
-            paths.remove(value)
+        if flag in flags and value in paths and ".py" not in value and not Path(value).is_dir():
+            paths.remove(value)  # it was taken for tests to run, which would hide their conftest.py
     yield
     unknown = (
         {word.partition("=")[0] for word in parser.parse_known_and_unknown_args(args)[1]} if given else ()
