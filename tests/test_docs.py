@@ -1,5 +1,6 @@
 """The manual's commands and examples run, and its links lead somewhere."""
 
+import json
 import os
 import re
 import shlex
@@ -88,3 +89,23 @@ def test_help_imports_nothing_heavy():
     script = "import sys; from tmrbench.cli.main import build_parser; build_parser(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert not {"numpy", "pydantic", "yaml", "rich", "serial"} & set(loaded.split())
+
+
+def test_the_readme_shows_what_the_demo_prints(tmp_path, capsys):
+    assert main(["demo", "--out", str(tmp_path)]) == 0
+    printed = " ".join(capsys.readouterr().out.split())
+    (shown,) = (code for language, code in blocks(PAGES[0]) if language == "text")
+    assert [line for line in shown.splitlines() if " ".join(line.split()) not in printed] == []
+
+
+def test_the_published_schemas_are_current(tmp_path):
+    assert main(["schema", "--out", str(tmp_path)]) == 0
+    for made in tmp_path.iterdir():
+        published = json.loads((ROOT / "docs/schemas" / made.name).read_text("utf-8"))
+        assert described(published) == described(json.loads(made.read_text("utf-8"))), "Run `make generated`."
+
+
+def described(schema):
+    """The keys of each section. How their types are spelt depends on the version of pydantic."""
+    sections = {"": schema, **schema.get("$defs", {})}
+    return {name: sorted(section.get("properties", ())) for name, section in sections.items()}

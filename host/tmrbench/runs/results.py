@@ -55,7 +55,7 @@ def summary(experiment: Experiment[Any], result: Mapping[str, Any]) -> list[tupl
     ]
     rows += experiment.rows(result)
     if result["setup_misses"] or result["void_trials"]:
-        counts = f"{result['setup_misses']} misses during set-up, {result['void_trials']} void trials"
+        counts = f"set-up misses: {result['setup_misses']}, void trials: {result['void_trials']}"
         rows.append(("not counted", counts))
     rows += [("warning", warning) for warning in result["warnings"]]
     return [*rows, ("verdict", f"{result['verdict'] or 'none'}: {result['reason']}")]
