@@ -15,7 +15,7 @@ TRIALS, MILLION = 60_000, 1_000_000
 
 
 def measure(*words):
-    """The wall time in seconds and the peak memory in MB of a whole command."""
+    """The wall time and CPU time in seconds, and the peak memory in MB, of a whole command."""
     start = time.perf_counter()
     process = subprocess.Popen(
         [*COMMAND, *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=ENVIRONMENT
@@ -23,12 +23,13 @@ def measure(*words):
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     assert process.returncode == 0, words
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def speed_up(name, words):
-    one_s, two_s = (measure(*words(jobs), "--jobs", jobs)[0] for jobs in (1, 2))
+    (one_s, one_cpu_s, _), (two_s, two_cpu_s, _) = (measure(*words(jobs), "--jobs", jobs) for jobs in (1, 2))
     print(f"{name}: {one_s:.1f} s on one core, {two_s:.1f} s on two: {one_s / two_s:.2f} times (target 1.7)")
+    print(f"  CPU time {one_cpu_s:.1f} s and {two_cpu_s:.1f} s, which differ only by overhead and other load")
 
 
 def main(folder):
@@ -40,11 +41,9 @@ def main(folder):
     speed_up("sweep of 12 points", lambda jobs: ["sweep", *CAMPAIGN, "--vary", "seed=1..12"])
     repeat_trials(big := folder / "jobs-1", MILLION)
     print(f"A store of {MILLION:,} trials, filled by repeating the rows of those {TRIALS:,}:")
-    time_s, peak_mb = measure("report", big)
+    time_s, _, peak_mb = measure("report", big)
     size_kb = (big / "report.html").stat().st_size / 1e3
     print(f"report: peak {peak_mb:.0f} MB (target under 1000), {time_s:.1f} s, a file of {size_kb:.0f} kB")
-    time_s, peak_mb = measure("export", big, "--format", "csv", "--table", "trials")
-    print(f"export of trials.csv: peak {peak_mb:.0f} MB, {time_s:.1f} s")
 
 
 if __name__ == "__main__":

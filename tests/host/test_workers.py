@@ -8,43 +8,15 @@ import socket
 import subprocess
 import sys
 import threading
-import time
-from pathlib import Path
 
 import pytest
 
 import worker_tasks
+from clusters import ENVIRONMENT, dask_scheduler, dask_worker
 from tmrbench import cluster
 from tmrbench.cli.main import main
 from tmrbench.workers import LOOK_AHEAD, ordered_map
 from tmrbench_models import InputError
-
-ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(worker_tasks.__file__).parent)}
-
-
-@contextlib.contextmanager
-def dask(*words):
-    command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
-    command += ["--dashboard-address", "127.0.0.1:0"]
-    with subprocess.Popen(command, env=ENVIRONMENT, stderr=subprocess.DEVNULL) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-@contextlib.contextmanager
-def dask_scheduler(folder):
-    file = folder / "scheduler.json"
-    with dask("scheduler", "--port", "0", "--scheduler-file", str(file)) as process:
-        while not file.exists() or not file.read_text().endswith("}"):
-            assert process.poll() is None
-            time.sleep(0.05)
-        yield json.loads(file.read_text())["address"], process
-
-
-def dask_worker(address, folder):
-    return dask("worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", str(folder))
 
 
 @pytest.fixture(scope="module")
