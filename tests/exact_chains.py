@@ -6,7 +6,7 @@ import random
 import mpmath
 
 from tmrbench_models.files.documents import parse_yaml
-from tmrbench_models.reliability import parse_model
+from tmrbench_models.reliability.loading import parse_model
 
 DIGITS = 150
 

@@ -10,8 +10,6 @@ from tmrbench_models.plans import PlanSpec
 from tmrbench_models.reliability import Model, best_layers, load_model
 from tmrbench_models.statistics import proportion
 
-__all__ = ["Figure", "published_figures"]
-
 # The matrix-switch study (Ozirkovskyy and others) gives no channel rates. The stock model's are fitted.
 _MTTF_H = {
     (1.8e-4, 1): 531.491,

@@ -10,7 +10,7 @@ from tmrbench import InputError
 from tmrbench.campaign.reading import read_campaign
 from tmrbench_models.statistics import proportion
 from tmrbench_rigs import connections
-from tmrbench_rigs.sim.twin import Twin
+from tmrbench_rigs.sim.twin.commands import Twin
 
 WIDE = "five-plus-three"
 THREE_PLUS_ONE = {"N": 3, "R": 1, "K": 2, "Pk": 1, "Lk": 0, "lam_r": 0}

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from vcd import VCDWriter
 
 from tmrbench_models import InputError
-from tmrbench_models.files.edges import Signal, read_edges
+from tmrbench_models.files.captures import Signal
+from tmrbench_models.files.edges import read_edges
 
 CAPTURES = Path(__file__).parents[1] / "data" / "captures"
 VCD_HEAD = "$timescale 1 ms $end\n$var wire 1 ! A $end\n$enddefinitions $end\n"

@@ -70,7 +70,17 @@ def test_doubtful_value_is_refused_with_its_cause(read, value, message):
     st.text("0123456789.,eE+-_ %/msuhµ", max_size=12) | st.text() | st.floats() | st.integers() | st.none()
 )
 def test_any_input_gives_a_finite_value_or_our_own_error(value):
-    for name in units.__all__:
+    for name in (
+        "amps",
+        "hours",
+        "integer",
+        "number",
+        "per_hour",
+        "probability",
+        "quantity",
+        "seconds",
+        "volts",
+    ):
         with contextlib.suppress(InputError):
             assert math.isfinite(getattr(units, name)(value))
 

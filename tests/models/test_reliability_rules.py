@@ -12,7 +12,8 @@ from scipy.linalg import expm
 from exact_chains import model_of
 from tmrbench_models import InputError
 from tmrbench_models.files.documents import parse_yaml
-from tmrbench_models.reliability import AccuracyWarning, explore, load_model, parse_model, sensitivities
+from tmrbench_models.reliability import AccuracyWarning, explore, load_model, sensitivities
+from tmrbench_models.reliability.loading import parse_model
 
 EXAMPLE = files("tmrbench") / "examples" / "matrix-switch.model.yaml"
 IDEAL = {"Tk": 0, "Pk": 1, "Lk": 0}

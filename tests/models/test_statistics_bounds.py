@@ -9,19 +9,17 @@ from scipy import stats
 from tmrbench_models import InputError
 from tmrbench_models.statistics import (
     Bounds,
-    TimeSummary,
     at_least,
     at_most,
     difference,
     drift,
-    erlang_fit,
     failure_rate,
     mean_bounds,
     proportion,
     quantile_bounds,
-    time_summary,
-    trials_to_settle,
 )
+from tmrbench_models.statistics.counts import trials_to_settle
+from tmrbench_models.statistics.samples import TimeSummary, erlang_fit, time_summary
 
 
 def shares_wrong(bounds, truth):

@@ -15,7 +15,7 @@ from tmrbench_models.identification.rule import Rule, judge
 from tmrbench_rigs.sim.chip import GROUND, Z1, Wiring
 from tmrbench_rigs.sim.simulator import Simulator
 from tmrbench_rigs.sim.transports import BoardTransport
-from tmrbench_rigs.sim.twin import Twin
+from tmrbench_rigs.sim.twin.commands import Twin
 
 FAULTS = [Fault.STUCK_0, Fault.STUCK_1, Fault.OPEN, Fault.INVERT]
 # k3 k2 k1 to z1 z2 z3, as published for the 561LP13 circuit.

@@ -12,7 +12,7 @@ from tmrbench.analysis.contacts import ContactTiming, summarise_contacts, time_c
 from tmrbench.analysis.recording import Reading, Recording
 from tmrbench.analysis.switching import duration, within
 from tmrbench_models import InputError
-from tmrbench_models.files.edges import Capture, Signal
+from tmrbench_models.files.captures import Capture, Signal
 
 _COMMAND = re.compile(r"(?<![a-z])(command|cmd|coil|drive|control|ctrl|trigger|trig|enable)(?![a-z])", re.I)
 _CONTACT = re.compile(r"(?<![a-z])(contacts?|sense|output|out)(?![a-z])", re.I)

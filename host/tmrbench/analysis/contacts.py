@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from tmrbench_models.statistics import time_summary
+from tmrbench_models.statistics.samples import time_summary
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from pydantic import field_validator
 from tmrbench_models import InputError
 from tmrbench_models import statistics as stats
 from tmrbench_models.files.specs import PerHour, Probability, Seconds, Spec, SpecError
+from tmrbench_models.statistics.counts import trials_to_settle
+from tmrbench_models.statistics.samples import erlang_fit, time_summary
 
 if TYPE_CHECKING:
     from tmrbench_models.reliability import Model
@@ -71,7 +73,7 @@ def judge_switching(
     counts = [finding.trials_to_settle or 0 for finding in deciding]
     settle = max(counts) if counts and all(counts) else None
     quantile = stats.quantile_bounds(times_s, require.switching_time_quantile, confidence)
-    erlang = stats.erlang_fit(times_s)
+    erlang = erlang_fit(times_s)
     return {
         "verdict": verdict,
         "reason": _reason(deciding, confidence, settle, bool(not_judged)),
@@ -79,7 +81,7 @@ def judge_switching(
         "trials": trials,
         "successes": successes,
         "switching_probability": asdict(stats.proportion(successes, trials, confidence)),
-        "switching_time_s": asdict(stats.time_summary(times_s)),
+        "switching_time_s": asdict(time_summary(times_s)),
         "mean_switching_time_s": asdict(stats.mean_bounds(times_s, confidence, deadline_s)),
         "switching_time_quantile_s": {"quantile": require.switching_time_quantile, **asdict(quantile)},
         "erlang_fit": asdict(erlang) if erlang else None,
@@ -184,7 +186,7 @@ def _share(subject: str, good: int, count: int, required: float, confidence: flo
         "fail": f"is at most {upper}, below the required",
         "inconclusive": f"lies between {lower} and {upper}, which spans the required",
     }[verdict]
-    settle = stats.trials_to_settle(good, count, required, confidence) if verdict == "inconclusive" else None
+    settle = trials_to_settle(good, count, required, confidence) if verdict == "inconclusive" else None
     return _Finding(verdict, f"{subject} {clause} {required:.15g}", settle)
 
 

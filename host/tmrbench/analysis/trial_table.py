@@ -43,7 +43,7 @@ def trial_columns(path: FilePath, reading: Reading) -> dict[str, Sequence[str]]:
     for line, delimiter in itertools.product(head, DELIMITERS):
         stems = [split_unit(cell)[0] for cell in split_line(line, delimiter)]
         if signs.intersection(stems) or stems == ["time"] == [split_unit(head[0])[0]]:
-            found = {
+            found: dict[str, Sequence[str]] = {
                 role: names
                 for role, names in wanted.items()
                 if named.get(role) or set(names).intersection(stems)

@@ -109,9 +109,9 @@ class Probe:
         if timing is None:
             return Reading(True)
         time_s = max(0.0, timing.first_contact_s - doubt_s)
-        bounce = (None, None) if contact.capture is None else (timing.bounce_s, timing.bounces)
+        bounce_s, bounces = (None, None) if contact.capture is None else (timing.bounce_s, timing.bounces)
         doubt_s += stalled_s + time_s * RESONATOR_TOLERANCE
-        return Reading(True, Travel(time_s, doubt_s, *bounce, stalled_s > 0))
+        return Reading(True, Travel(time_s, doubt_s, bounce_s, bounces, stalled_s > 0))
 
     def _follow(self, contact: Contact, wanted: int, done_s: float) -> list[tuple[float, int]]:
         monitor, frame_s = self._monitor, self._board.frame_s

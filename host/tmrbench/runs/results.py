@@ -16,9 +16,10 @@ BACKENDS = {
 }
 
 
-def read_result(folder: str | PathLike[str], experiment: Experiment[Any] | None = None) -> Data:
+def read_result(folder: str | PathLike[str]) -> Data:
+    """The result of a stored run, finished or not."""
     with StoredRun(folder) as run:
-        return result_of(run, experiment or revive(run.inputs, to_run=False))
+        return result_of(run, revive(run.inputs, to_run=False))
 
 
 def result_of(run: StoredRun, experiment: Experiment[Any]) -> Data:

@@ -19,7 +19,7 @@ from tmrbench.runs.budget import check_budget, cost_sentence
 from tmrbench.runs.inputs import Inputs
 from tmrbench.runs.performing import perform
 from tmrbench.runs.recording import Progress, StoreRecorder
-from tmrbench.runs.results import read_result
+from tmrbench.runs.results import result_of
 from tmrbench.runs.stored import StoredRun
 from tmrbench.runs.writer import Writer, create_store
 from tmrbench.workers import ordered_map
@@ -68,7 +68,7 @@ def start_run(experiment: Experiment[Any], inputs: Inputs, folder: Path, options
     with _locked(folder):
         create_store(folder, inputs, experiment.campaign.experiment, experiment.trials)
         _sit(experiment, folder, options)
-    return read_result(folder, experiment)
+    return _result(folder, experiment)
 
 
 def resume_run(
@@ -90,7 +90,12 @@ def resume_run(
                 experiment.rig = _readdressed(experiment.rig, load_rig(rig, inputs.backend))
             _check(experiment, options)
             _sit(experiment, Path(folder), options)
-    return read_result(folder, experiment)
+    return _result(folder, experiment)
+
+
+def _result(folder: str | PathLike[str], experiment: Experiment[Any]) -> Data:
+    with StoredRun(folder) as run:
+        return result_of(run, experiment)
 
 
 def _check(experiment: Experiment[Any], options: Options) -> None:

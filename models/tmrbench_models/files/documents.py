@@ -15,8 +15,6 @@ from tmrbench_models.files.text import FilePath, read_text
 from tmrbench_models.files.units import show
 from tmrbench_models.files.yamltree import Node, read_tree
 
-__all__ = ["Document", "load_yaml", "parse_yaml"]
-
 MAX_YAML = 4 * 2**20
 T = TypeVar("T")
 

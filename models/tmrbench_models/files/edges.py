@@ -7,13 +7,11 @@ from itertools import chain, islice
 
 from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
-from tmrbench_models.files.captures import Capture, Edge, Sample, Signal
+from tmrbench_models.files.captures import Capture, Sample, Signal
 from tmrbench_models.files.layout import DELIMITERS, Layout, describe, split_line, split_unit
 from tmrbench_models.files.tables import HEAD_LINES, Row, rows_under
 from tmrbench_models.files.text import FilePath, lines
 from tmrbench_models.files.vcd import SIGROK_ASIDE, is_vcd, read_vcd
-
-__all__ = ["Capture", "Edge", "Signal", "read_edges"]
 
 _LEVELS = {"0": 0, "1": 1, "low": 0, "high": 1, "l": 0, "h": 1, "false": 0, "true": 1}
 _NUMERIC = re.compile(r"[-+−]?[.,]?[0-9][0-9.,\s]*([eE][-+]?[0-9]+)?\s*(\S?s)?")

@@ -21,8 +21,6 @@ from pydantic import (
 from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
 
-__all__ = ["Amps", "File", "Hours", "Name", "PerHour", "Probability", "Seconds", "Spec", "SpecError", "Volts"]
-
 Keys = str | Sequence[str | int]
 """A place in a document: ``("channels", "S", "column")``, or ``"channels.S.column"``."""
 

@@ -15,8 +15,6 @@ from tmrbench_models.files import units
 from tmrbench_models.files.layout import Column, Layout, find_layout
 from tmrbench_models.files.text import FilePath, lines
 
-__all__ = ["Row", "Table", "read_rows", "read_table", "write_csv"]
-
 MAX_ROWS = 2_000_000
 HEAD_LINES = 200
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")

@@ -12,8 +12,6 @@ from pathlib import Path
 from tmrbench_models.errors import InputError
 from tmrbench_models.files.codepages import likely_code_pages
 
-__all__ = ["lines", "read_text"]
-
 FilePath = str | os.PathLike[str]
 
 MAX_TEXT = 64 * 2**20

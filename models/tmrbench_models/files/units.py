@@ -13,8 +13,6 @@ from fractions import Fraction
 
 from tmrbench_models.errors import InputError
 
-__all__ = ["amps", "hours", "integer", "number", "per_hour", "probability", "quantity", "seconds", "volts"]
-
 _HOUR = 3600
 _TIMES = {
     spelling: Fraction(size)

@@ -13,8 +13,6 @@ from tmrbench_models.identification.frames import exact_ratio
 from tmrbench_models.identification.logs import Entry, read_errors
 from tmrbench_models.identification.rule import Judge, Rule, Verdict
 
-__all__ = ["Finding", "Findings", "identify"]
-
 _NO_TRIAL = -1
 _Stored = tuple[int, str, int, int | None, int, Verdict]
 

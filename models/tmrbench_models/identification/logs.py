@@ -11,8 +11,6 @@ from tmrbench_models.files.units import show
 from tmrbench_models.files.vcd import is_vcd, read_vcd
 from tmrbench_models.identification.frames import FOREVER, nearest_frame
 
-__all__ = ["Entry", "read_errors"]
-
 Entry = tuple[int | None, str, int, int]
 """Trial, channel, first frame and length of a run. Length 0 only shows that the log reaches there."""
 

@@ -21,19 +21,6 @@ from tmrbench_models.identification.frames import FOREVER, span, to_frames
 from tmrbench_models.identification.logs import read_errors
 from tmrbench_models.identification.rule import Run
 
-__all__ = [
-    "FOREVER",
-    "Burst",
-    "GilbertElliott",
-    "Glitch",
-    "Independent",
-    "Periodic",
-    "Process",
-    "Replay",
-    "Span",
-    "Worsening",
-]
-
 MAX_REPLAYED_RUNS = 2_000_000
 
 

@@ -6,8 +6,6 @@ from typing import Literal, NamedTuple
 
 from tmrbench_models.errors import InputError
 
-__all__ = ["Judge", "Observation", "Rule", "Run", "judge"]
-
 Run = tuple[int, int]
 """Errors in consecutive frames: the first frame, and how many."""
 

@@ -14,12 +14,10 @@ from typing import Annotated, NamedTuple
 from pydantic import Field
 
 from tmrbench_models.files.specs import Name, Probability, Seconds, Spec
+from tmrbench_models.identification.chances import Odds, predictor
 from tmrbench_models.identification.frames import to_frames
-from tmrbench_models.identification.odds import Odds, predictor
 from tmrbench_models.identification.processes import Process, Replay, Span
 from tmrbench_models.identification.rule import Rule
-
-__all__ = ["Assessment", "Tuned", "Tuning", "tune"]
 
 Point = tuple[int, ...]  # window, guard, max_errors, consecutive
 Box = tuple[Point, Point]  # its lowest and highest corners

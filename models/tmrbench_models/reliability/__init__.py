@@ -2,13 +2,13 @@
 
 from tmrbench_models.reliability.accuracy import AccuracyWarning
 from tmrbench_models.reliability.layers import LayerChoice, best_layers
-from tmrbench_models.reliability.loading import load_model, parse_model
+from tmrbench_models.reliability.loading import load_model
 from tmrbench_models.reliability.model import Curve, Model
 from tmrbench_models.reliability.rule_model import RuleModel, StateProbability
 from tmrbench_models.reliability.sensitivity import Sensitivity, sensitivities
-from tmrbench_models.reliability.spec import ModelSpec, stock_models
+from tmrbench_models.reliability.spec import stock_models
 from tmrbench_models.reliability.specification import specify_switch
-from tmrbench_models.reliability.summaries import side_by_side, summary
+from tmrbench_models.reliability.summaries import summary
 from tmrbench_models.reliability.targets import SwitchLimits, SwitchSpecification, SwitchTarget
 
 __all__ = [
@@ -16,7 +16,6 @@ __all__ = [
     "Curve",
     "LayerChoice",
     "Model",
-    "ModelSpec",
     "RuleModel",
     "Sensitivity",
     "StateProbability",
@@ -25,9 +24,7 @@ __all__ = [
     "SwitchTarget",
     "best_layers",
     "load_model",
-    "parse_model",
     "sensitivities",
-    "side_by_side",
     "specify_switch",
     "stock_models",
     "summary",

@@ -33,7 +33,7 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Model(ABC):
-    """A system's lifetime. Get one from `load_model` or `parse_model`; it never changes, and can be pickled.
+    """A system's lifetime. Get one from `load_model`; it never changes, and can be pickled.
 
     ``document`` is the file as it was read, without the changes of `with_parameters`. A result outside
     the range of the stated accuracy comes with an `AccuracyWarning`.

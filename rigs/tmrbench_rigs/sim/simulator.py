@@ -18,7 +18,8 @@ from tmrbench_rigs.sim.noise import Noise
 from tmrbench_rigs.sim.parts import Instrument
 from tmrbench_rigs.sim.rails import Outputs
 from tmrbench_rigs.sim.truth import ExternalVoterTruth
-from tmrbench_rigs.sim.twin import Twin, voter
+from tmrbench_rigs.sim.twin import voter
+from tmrbench_rigs.sim.twin.commands import Twin
 
 ChipMaker = Callable[[ExternalVoter], Chip]
 

@@ -44,7 +44,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> Output:
     from tmrbench.charts import Chart, Series
     from tmrbench_models.files.tables import write_csv
-    from tmrbench_models.reliability import side_by_side
+    from tmrbench_models.reliability.summaries import side_by_side
 
     if args.list:
         return _stock()

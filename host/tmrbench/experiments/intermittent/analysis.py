@@ -14,6 +14,8 @@ from tmrbench.experiments.intermittent.spec import IntermittentCampaign, Scenari
 from tmrbench_models import InputError
 from tmrbench_models import statistics as stats
 from tmrbench_models.identification.rule import Rule
+from tmrbench_models.statistics.counts import trials_to_settle
+from tmrbench_models.statistics.samples import time_summary
 from tmrbench_rigs.rig import Rig
 
 _AGREEMENT = 0.9995  # of each bound: a right computed figure is doubted once in a thousand scenarios
@@ -99,12 +101,12 @@ class Analysis:
             "condemned": share("condemned"),
             "kept": share("kept") if scenario.label == "bad" else None,
             "misjudged": share("misjudged"),
-            "verdict_time_s": asdict(stats.time_summary(times_s)),
+            "verdict_time_s": asdict(time_summary(times_s)),
             "mean_verdict_time_s": asdict(stats.mean_bounds(times_s, confidence, ceiling_s)),
             "no_verdict": each.trials - len(times_s),
             "computed": self._computed(scenario, each, caveat),
-            "warm_up_s": asdict(stats.time_summary(each.times_s["warm_up_s"])),
-            "powered_s": asdict(stats.time_summary(each.times_s["powered_s"]))
+            "warm_up_s": asdict(time_summary(each.times_s["warm_up_s"])),
+            "powered_s": asdict(time_summary(each.times_s["powered_s"]))
             | {"total": round(sum(each.times_s["powered_s"]), 9)},
             "replaced": counts["replaced"],
             "not_replaced": counts["not replaced"],
@@ -192,7 +194,7 @@ def _at_most(subject: str, count: int, trials: int, limit: float, campaign: Inte
         )
         return _Finding(verdict, f"{subject} is {side} the limit of {limit:.10g}", None)
     clause = f"{subject} lies between {bounds.lower:.4g} and {bounds.upper:.4g}, which spans {limit:.10g}"
-    settle = stats.trials_to_settle(trials - count, trials, 1 - limit, campaign.confidence)
+    settle = trials_to_settle(trials - count, trials, 1 - limit, campaign.confidence)
     return _Finding(verdict, clause, settle)
 
 

@@ -7,7 +7,7 @@ from tmrbench.experiments.intermittent.spec import Scenario
 from tmrbench_models.identification.rule import Rule
 
 if TYPE_CHECKING:
-    from tmrbench_models.identification.odds import Array
+    from tmrbench_models.identification.chances import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Computed:
 
 def compute(scenario: Scenario, rule: Rule, frame_s: float) -> Computed:
     """Exact, given that the vote names each erring channel. A rule too large for that raises InputError."""
-    from tmrbench_models.identification.odds import odds
+    from tmrbench_models.identification.chances import odds
 
     each = odds(scenario.errors, rule, frame_s)
     draws = 1 if scenario.common else max(1, len(scenario.channels))

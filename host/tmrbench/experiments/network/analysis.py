@@ -14,7 +14,8 @@ from tmrbench.experiments.network.setting import Setting
 from tmrbench.experiments.network.spec import NetworkCampaign
 from tmrbench.experiments.network.tally import Tally
 from tmrbench_models.networks import availability, outages
-from tmrbench_models.statistics import Bounds, Verdict, at_least, time_summary
+from tmrbench_models.statistics import Bounds, Verdict, at_least
+from tmrbench_models.statistics.samples import time_summary
 
 MEASURES = {
     "availability": "availability",

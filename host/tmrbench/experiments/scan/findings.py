@@ -11,7 +11,7 @@ from tmrbench.campaign.contacts import Contact, name_of
 from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.scan.spec import ScanCampaign, TimeLimits
 from tmrbench_drivers.board.driver import RESONATOR_TOLERANCE
-from tmrbench_models.statistics import time_summary
+from tmrbench_models.statistics.samples import time_summary
 
 DEFECTS = ("stuck-open", "welded", "shorted")
 MEASURES = ("operate_s", "release_s", "bounce_s", "bounces")

@@ -8,6 +8,7 @@ from tmrbench.analysis.switching import duration
 from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.voter.delay import uncertainty_s
 from tmrbench_models import statistics as stats
+from tmrbench_models.statistics.samples import time_summary
 
 NOT_DONE = "not done"
 
@@ -39,7 +40,7 @@ def _judge_delay(delays_s: Sequence[float], limit_s: float | None) -> Data:
     if limit_s is not None:
         outcome = stats.at_most(stats.Bounds(longest_s, longest_s - doubt_s, longest_s + doubt_s), limit_s)
         detail += f", against a limit of {duration(limit_s)}"
-    delay_s = {"min": min(delays_s), **asdict(stats.time_summary(delays_s))}
+    delay_s = {"min": min(delays_s), **asdict(time_summary(delays_s))}
     delay_s |= {"uncertainty": doubt_s, "limit": limit_s, "edges": len(delays_s)}
     return {"outcome": outcome, "detail": detail, "delay_s": delay_s}
 

@@ -12,8 +12,6 @@ from tmrbench_drivers.errors import SettingError
 from tmrbench_rigs.sim.instruments import keithley, keysight, supplies, templated, tsp
 from tmrbench_rigs.sim.parts import Instrument, Rails, Relays
 
-__all__ = ["simulated_matrix", "simulated_supply"]
-
 Part = TypeVar("Part")
 Simulation = Callable[[Mapping[str, object], Part], Instrument]
 

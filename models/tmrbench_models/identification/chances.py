@@ -20,8 +20,6 @@ from tmrbench_models.identification.processes import Process, Replay
 from tmrbench_models.identification.rule import Rule, Run, judge
 from tmrbench_models.identification.sampling import until
 
-__all__ = ["Odds", "odds"]
-
 MAX_FRAMES = 2_000_000
 MAX_STEPS = 10**10
 _NEGLIGIBLE = 1e-16
