@@ -1,13 +1,15 @@
-"""Runs in the states that reports and exports must cope with."""
+"""Runs that are cut short or hostile, and ways to look into a stored run."""
 
 import contextlib
+import io
 import sqlite3
 from pathlib import Path
 
 import pytest
 
 from benches import write_rig, write_yaml
-from tmrbench import Options, run_campaign
+from tmrbench import Options, StoredRun, read_result, run_campaign
+from tmrbench.campaign.reading import revive
 
 HOSTILE_NAME = "<script>document.title='run'</script> & \"$\\x{$\" ]]> 継"
 HOSTILE_CHANNELS = ["=1+1", "$\\bad{$ <i>", "_$end C"]
@@ -19,17 +21,36 @@ def hostile_rig():
     return {"name": "<b>rig</b>", "channels": channels | {"@S": {"column": 4, "role": "hot"}}}
 
 
-def stopped(folder, after, error=KeyboardInterrupt(), campaign=CAMPAIGN):  # noqa: B008
-    """The folder of a run that `error` ended after so many trials."""
+def stop_after(count, error=KeyboardInterrupt):
+    """Options with which `error` ends a run after so many trials."""
 
-    def stop(progress):
-        if progress.done == after:
+    def progress(so_far):
+        if so_far.done == count:
             raise error
 
-    out = Path(folder, f"stopped-{after}")
+    return Options(progress=progress)
+
+
+def stopped(folder, after, error=None, campaign=CAMPAIGN, values=None, stock="tmr", **arguments):
+    """The folder of a run that `error`, or else Ctrl-C, ended after so many trials."""
+    out, error = Path(folder, f"stopped-{after}"), error or KeyboardInterrupt()
+    files = write_yaml(folder, campaign), write_rig(folder, values, stock)
     with pytest.raises(type(error)):
-        run_campaign(write_yaml(folder, campaign), write_rig(folder), out, options=Options(progress=stop))
+        run_campaign(*files, out, options=stop_after(after, error), **arguments)
     return out
+
+
+def without_dates(result):
+    return {key: value for key, value in result.items() if key not in ("folder", "started", "ended")}
+
+
+def plot_titles(folder):
+    """Draw every plot of a run."""
+    with StoredRun(folder) as stored:
+        plots = list(revive(stored.inputs).plots(stored, read_result(folder)))
+    for plot in plots:
+        plot.figure.savefig(io.BytesIO(), format="svg")
+    return [plot.title for plot in plots]
 
 
 def query(folder, *statements):

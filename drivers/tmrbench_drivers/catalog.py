@@ -13,28 +13,29 @@ from tmrbench_drivers.settings import suggest
 T = TypeVar("T")
 Factory = Callable[[Mapping[str, object]], T]
 
-_MATRICES: dict[str, Factory[MatrixDriver]] = {**MATRIX_MODELS, "scpi": templated_matrix}
-_SUPPLIES: dict[str, Factory[SupplyDriver]] = {**SUPPLY_MODELS}
+BUILT_IN_MATRICES: dict[str, Factory[MatrixDriver]] = {**MATRIX_MODELS, "scpi": templated_matrix}
+BUILT_IN_SUPPLIES: dict[str, Factory[SupplyDriver]] = {**SUPPLY_MODELS}
 _MATRIX_GROUP = "tmrbench.matrices"
 _SUPPLY_GROUP = "tmrbench.supplies"
 
 
 def matrix_driver(name: str, settings: Mapping[str, object]) -> MatrixDriver:
     """Check a matrix's settings: its entry in the rig file, less driver, resource and timeout."""
-    return _factory(name, _MATRICES, _MATRIX_GROUP)(settings)
+    return _factory(name, BUILT_IN_MATRICES, _MATRIX_GROUP)(settings)
 
 
 def supply_driver(name: str, settings: Mapping[str, object]) -> SupplyDriver:
     """Check a supply's settings: its entry in the rig file, less driver, resource and timeout."""
-    return _factory(name, _SUPPLIES, _SUPPLY_GROUP)(settings)
+    return _factory(name, BUILT_IN_SUPPLIES, _SUPPLY_GROUP)(settings)
 
 
 def matrix_names() -> list[str]:
-    return _names(_MATRICES, _MATRIX_GROUP)
+    """Of all installed drivers. Like ``supply_names``, it scans every package, which is slow."""
+    return _names(BUILT_IN_MATRICES, _MATRIX_GROUP)
 
 
 def supply_names() -> list[str]:
-    return _names(_SUPPLIES, _SUPPLY_GROUP)
+    return _names(BUILT_IN_SUPPLIES, _SUPPLY_GROUP)
 
 
 def load_plugin(group: str, name: str) -> Callable[..., Any] | None:

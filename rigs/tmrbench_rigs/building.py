@@ -31,6 +31,19 @@ def firmware_image() -> Path:
     )
 
 
+def firmware_build() -> str:
+    """What a board with this version's firmware reports: the start of the hash in the image's name."""
+    return firmware_image().stem.removeprefix("firmware-")[:8]
+
+
+def firmware_hex() -> bytes:
+    """The firmware as an Intel HEX file."""
+    with tempfile.TemporaryDirectory() as folder:
+        image = Path(folder, "firmware.hex")
+        run_tool(["avr-objcopy", "-O", "ihex", "-R", ".eeprom", str(firmware_image()), str(image)])
+        return image.read_bytes()
+
+
 def harness_program() -> Path:
     source = _PACKAGE / "emulator" / "harness.c"
     flags = ("-O2", *_WARNINGS, "-lsimavr", "-lelf")

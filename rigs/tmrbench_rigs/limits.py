@@ -1,6 +1,6 @@
 """Check that a rig asks nothing of its board and its instruments that they cannot do."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import combinations
 
@@ -12,7 +12,7 @@ from tmrbench_drivers.interfaces import MatrixDriver
 from tmrbench_drivers.visa import check_resource
 from tmrbench_models.files.specs import suggest
 from tmrbench_rigs.paths import shortest_path
-from tmrbench_rigs.rig import BOARD_PIN, BOARD_RELAYS, Channel, Line, Rig
+from tmrbench_rigs.rig import BOARD_PIN, BOARD_RELAYS, Channel, Instrument, Line, Rig
 
 MOST_PIN_VOLTS = 5.5
 
@@ -27,15 +27,23 @@ def settings_at(rig: Rig, keys: tuple[str, ...]) -> Iterator[None]:
 
 
 def check_drivers(rig: Rig) -> None:
-    choices = [(matrix, catalog.matrix_names(), BOARD_RELAYS) for matrix in rig.matrices.values()]
-    choices += [(rig.supply, catalog.supply_names(), BOARD_PIN)] if rig.supply else []
-    for instrument, names, on_board in choices:
-        known = [*names, on_board] if len(instrument.keys) == 1 else names
-        if instrument.driver not in known:
-            cause = (
-                f"is {instrument.driver}, which is not a driver for it. {suggest(instrument.driver, known)}"
-            )
-            raise rig.document.error((*instrument.keys, "driver"), cause)
+    for matrix in rig.matrices.values():
+        _check_driver(rig, matrix, catalog.BUILT_IN_MATRICES, catalog.matrix_names, BOARD_RELAYS)
+    if rig.supply:
+        _check_driver(rig, rig.supply, catalog.BUILT_IN_SUPPLIES, catalog.supply_names, BOARD_PIN)
+
+
+def _check_driver(
+    rig: Rig,
+    instrument: Instrument,
+    built_in: Iterable[str],
+    installed: Callable[[], list[str]],
+    on_board: str,
+) -> None:
+    driver, own = instrument.driver, [on_board] if len(instrument.keys) == 1 else []
+    if driver not in (*built_in, *own) and driver not in (known := [*installed(), *own]):
+        cause = f"is {driver}, which is not a driver for it. {suggest(driver, known)}"
+        raise rig.document.error((*instrument.keys, "driver"), cause)
 
 
 def check_board(rig: Rig) -> None:

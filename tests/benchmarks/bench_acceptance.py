@@ -1,11 +1,6 @@
 """Seeded acceptances on the simulated bench: the consumer's risk, and the trials that Wald's plan saves."""
 
-import sys
-from pathlib import Path
-
 from scipy import stats
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from simulated_acceptances import Lot, inspect
 from tmrbench_models.plans import PlanSpec

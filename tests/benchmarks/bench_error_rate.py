@@ -9,10 +9,7 @@ buffers 160 frames, which can flatter a rate by that share of FRAMES. The peer i
 import functools
 import sys
 from contextlib import ExitStack, closing
-from pathlib import Path
 from unittest import mock
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from benches import rig_with
 from error_storm import ALL, ERRORS_PER_FRAME, storm

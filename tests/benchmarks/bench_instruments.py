@@ -1,15 +1,11 @@
 """The cost of one matrix move: on a loopback socket beside QCoDeS and plain pyvisa, and in the simulator."""
 
 import statistics
-import sys
 import time
 from contextlib import closing
-from pathlib import Path
 
 import pyvisa
 from qcodes.instrument_drivers.Keysight import Keysight34980A
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from instrument_bench import matrix_desk, serving, supply_desk
 from tmrbench_drivers import Crosspoint

@@ -1,14 +1,10 @@
 """Missions on the simulator: agreement with the model, the rate of false rejections, and their cost."""
 
 import itertools
-import sys
 import tempfile
 import time
-from pathlib import Path
 
 from scipy import stats
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from benches import run, trials_of
 from mission_cases import MISS, campaign, five_plus_three_mttf_h

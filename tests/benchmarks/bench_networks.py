@@ -10,9 +10,6 @@ import resource
 import subprocess
 import sys
 import time
-from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 
 CAP_S = 45
 STOPPED = "no answer before it was stopped"

@@ -7,8 +7,8 @@ from scipy import stats
 
 import tmrbench
 from benches import EXAMPLES, command, run, trials_of, write_yaml
-from interruptions import interrupted, plot_titles, without_dates
 from simulated_acceptances import LABELS, inspect
+from stored_runs import plot_titles, stopped, without_dates
 from tmrbench import InputError
 from tmrbench.bench.bench import Bench
 from tmrbench_models.reliability import load_model
@@ -165,7 +165,7 @@ def test_clustered_misses_draw_a_warning(tmp_path):
 
 def test_an_interrupted_acceptance_has_no_verdict_and_resumes_to_the_same_record(tmp_path):
     keys, truth = campaign(WALD), {"simulate.matrix.miss_probability": 0.01}
-    folder = interrupted(tmp_path, keys, truth, after=30)
+    folder = stopped(tmp_path, 30, campaign=keys, values=truth)
     assert tmrbench.read_result(folder)["verdict"] == "inconclusive"
     assert without_dates(tmrbench.resume_run(folder)) == without_dates(run(tmp_path, keys, truth))
 

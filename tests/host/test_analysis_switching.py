@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import pytest
 
-from tmrbench.analysis.switching import Requirement, judge_switching, model_mttf, summary_rows
+from tmrbench.analysis.mttf import model_mttf
+from tmrbench.analysis.switching import Requirement, judge_switching, summary_rows
 from tmrbench_models import InputError
 from tmrbench_models.files.documents import parse_yaml
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 import tmrbench
 from benches import run, trials_of, write_rig, write_yaml
-from interruptions import interrupted, plot_titles, without_dates
+from stored_runs import plot_titles, stopped, without_dates
 from tmrbench import InputError
 from tmrbench.bench.probe import Probe
 from tmrbench.campaign.reading import read_campaign
@@ -144,7 +144,7 @@ def test_a_run_beyond_the_rigs_budget_never_touches_the_bench(tmp_path):
 
 def test_an_endurance_run_resumes_to_the_same_result(tmp_path):
     keys, truth = ENDURANCE | {"batch": 10}, {"simulate.matrix.wear.life": 25}
-    folder = interrupted(tmp_path, keys, truth, "contacts", after=17)
+    folder = stopped(tmp_path, 17, campaign=keys, values=truth, stock="contacts")
     assert without_dates(tmrbench.resume_run(folder)) == without_dates(run(tmp_path, keys, truth, "contacts"))
 
 
@@ -185,6 +185,7 @@ def test_an_endurance_run_that_makes_no_sense_is_refused_with_its_line(tmp_path,
 def test_an_endurance_run_on_the_emulator_goes_on_from_its_stored_cycles(tmp_path):
     keys = ENDURANCE | ONE | {"cycles": 6, "batch": 2, "deadline": "2 s"}
     rig = {"simulate.matrix": {}, "board.frame": "5 ms"}
-    result = tmrbench.resume_run(interrupted(tmp_path, keys, rig, "contacts", after=1, backend="emulator"))
+    folder = stopped(tmp_path, 1, campaign=keys, values=rig, stock="contacts", backend="emulator")
+    result = tmrbench.resume_run(folder)
     assert [trial.data["first_cycle"] for trial in trials_of(result)] == [1, 3, 5]
     assert (result["cycles"], result["misses"], result["survivors"]) == (6, 0, 1)

@@ -18,7 +18,7 @@ from stored_runs import CAMPAIGN, HOSTILE_CHANNELS, HOSTILE_NAME, hostile_rig, q
 from tmrbench import BenchFault, StoredRun, run_campaign
 from tmrbench.campaign.experiment import Plot
 from tmrbench.cli.main import main
-from tmrbench.experiments.switching import plots
+from tmrbench.demands import plots
 from tmrbench.experiments.switching.experiment import Switching
 from tmrbench.report.figures import add_legend, new_axes, plain
 from tmrbench.report.page import write_report

@@ -11,19 +11,12 @@ import numpy as np
 import pytest
 
 from benches import COMMAND, EXAMPLES, command, run, trials_of, write_rig, write_yaml
+from stored_runs import stop_after
 from tmrbench import InputError, Options, StoredRun, read_result, resume_run, run_campaign
 from tmrbench.experiments.switching import EXPERIMENT
 
 CAMPAIGN = {"experiment": "switching", "trials": 20, "require": {"switching_probability": 0.5}}
 ROUGH = {"simulate.matrix.miss_probability": 0.1}
-
-
-def stop_after(count):
-    def progress(so_far):
-        if so_far.done == count:
-            raise KeyboardInterrupt
-
-    return Options(progress=progress)
 
 
 def same(first, second):

@@ -4,7 +4,7 @@ import pytest
 
 import tmrbench
 from benches import EXAMPLES, command, run, trials_of
-from interruptions import interrupted, plot_titles, without_dates
+from stored_runs import plot_titles, stopped, without_dates
 from tmrbench import BenchFault, InputError
 from tmrbench.campaign.contacts import wired_contacts
 from tmrbench.experiments.scan.findings import judge_scan
@@ -139,7 +139,7 @@ def test_a_missing_jumper_or_a_grounded_input_is_a_bench_fault(tmp_path, wiring,
 
 def test_a_scan_resumes_to_the_same_result(tmp_path):
     hidden = hiding(defect("welded", (3, 3)))
-    folder = interrupted(tmp_path, SCAN, hidden, after=5)
+    folder = stopped(tmp_path, 5, campaign=SCAN, values=hidden)
     assert plot_titles(folder)
     assert without_dates(tmrbench.resume_run(folder)) == without_dates(run(tmp_path, SCAN, hidden))
 

@@ -10,7 +10,8 @@ from typing import Any
 
 from tmrbench.analysis.contacts import ContactTiming, summarise_contacts, time_contact
 from tmrbench.analysis.recording import Reading, Recording
-from tmrbench.analysis.switching import duration, within
+from tmrbench.analysis.switching import within
+from tmrbench.analysis.wording import duration
 from tmrbench_models import InputError
 from tmrbench_models.files.captures import Capture, Signal
 

@@ -10,10 +10,11 @@ from os import PathLike
 from pathlib import Path
 
 from tmrbench.analysis.measures import bounded
+from tmrbench.analysis.wording import percent
 from tmrbench.campaign.experiment import Data
 from tmrbench.campaign.reading import revive
-from tmrbench.experiments.switching.spec import DemandCampaign
-from tmrbench.experiments.switching.tally import Tally
+from tmrbench.demands.spec import DemandCampaign
+from tmrbench.demands.tally import Tally
 from tmrbench.runs.results import result_of
 from tmrbench.runs.stored import StoredRun
 from tmrbench_models import statistics as stats
@@ -119,7 +120,7 @@ def _difference(first: stats.Bounds, second: stats.Bounds) -> Data:
 
 
 def _reason(differences: Sequence[Data], confidence: float) -> str:
-    at = f"At {100 * confidence:.10g}% confidence"
+    at = f"At {percent(confidence)} confidence"
     if names := dict.fromkeys(each["measure"] for each in differences if each["differs"]):
         return f"{at} the runs differ in {', '.join(names)}."
     return f"{at} no difference is shown, though any within the bounds may exist."

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from tmrbench.analysis.capture import read_capture
+from tmrbench.analysis.clusters import SIGNIFICANCE
 from tmrbench.analysis.recording import Reading, Recording
 from tmrbench.analysis.switching import Requirement, judge_switching
 from tmrbench.analysis.trial_table import read_trials, trial_columns
@@ -11,8 +12,6 @@ from tmrbench_models import InputError
 from tmrbench_models.files.edges import read_edges
 from tmrbench_models.files.text import FilePath
 from tmrbench_models.statistics import clustering_p_value
-
-_CLUSTERED = 0.01  # the p-value at which to warn
 
 
 def analyze(path: FilePath, require: Requirement, reading: Reading) -> dict[str, Any]:
@@ -42,7 +41,7 @@ def analyze(path: FilePath, require: Requirement, reading: Reading) -> dict[str,
         [i for i, success in enumerate(recording.succeeded) if not success], trials
     )
     notes = list(recording.notes)
-    if clustering is not None and clustering <= _CLUSTERED:
+    if clustering is not None and clustering <= SIGNIFICANCE:
         notes.append("The failures come in clusters, but the bounds assume independent trials.")
     return {**source, **result, **recording.details, "clustering_p_value": clustering, "notes": notes}
 

@@ -1,28 +1,18 @@
-"""Judge switching trials against a requirement, and put what they measured into a model."""
+"""Judge switching trials against a requirement."""
 
-import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import field_validator
 
-from tmrbench_models import InputError
+from tmrbench.analysis.wording import duration, percent
 from tmrbench_models import statistics as stats
 from tmrbench_models.files.specs import PerHour, Probability, Seconds, Spec, SpecError
+from tmrbench_models.statistics.bounds import worst
 from tmrbench_models.statistics.counts import trials_to_settle
 from tmrbench_models.statistics.samples import erlang_fit, time_summary
-
-if TYPE_CHECKING:
-    from tmrbench_models.reliability import Model
-
-# What a model's parameter may be measured as: the result's key, and the factor to the model's unit.
-_MEASURES = {
-    "switching_probability": ("switching_probability", 1.0),
-    "switching_time": ("mean_switching_time_s", 1 / 3600),
-}
 
 
 class Requirement(Spec):
@@ -68,7 +58,7 @@ def judge_switching(
     findings = _findings(trials, successes, times_s, confidence, require)
     not_judged = [] if require.failure_rate is None else ["failure_rate"]
     verdicts = [finding.verdict for finding in findings.values()] or (["inconclusive"] if not_judged else [])
-    verdict = next((word for word in ("fail", "inconclusive", "pass") if word in verdicts), None)
+    verdict = worst(verdicts)
     deciding = [finding for finding in findings.values() if finding.verdict == verdict]
     counts = [finding.trials_to_settle or 0 for finding in deciding]
     settle = max(counts) if counts and all(counts) else None
@@ -91,43 +81,9 @@ def judge_switching(
     }
 
 
-def model_mttf(
-    model: "Model", measured: Mapping[str, str], result: Mapping[str, Any]
-) -> dict[str, float | None]:
-    """The MTTF in hours: as the model is written, with the measured values, and at its extremes.
-
-    ``measured`` maps parameters to ``switching_probability`` or ``switching_time`` (the mean). The
-    extremes are sought everywhere between the bounds of both, since MTTF need not be monotonic in
-    either, and are None if a bound is missing. With no successes the model keeps its own time.
-    """
-    for name, measure in measured.items():
-        if measure not in _MEASURES:
-            raise InputError(f"{name} is measured as {measure}, but trials measure {' or '.join(_MEASURES)}.")
-    mttf_h = {"nominal": model.mttf_h(), "measured": None, "lower": None, "upper": None}
-    known = {
-        measure: result[key]
-        for measure, (key, _) in _MEASURES.items()
-        if measure in measured.values() and result[key]["estimate"] is not None
-    }
-    if not known:
-        return mttf_h
-
-    @cache
-    def at(point: tuple[float, ...]) -> float:
-        values = {measure: x * _MEASURES[measure][1] for measure, x in zip(known, point, strict=True)}
-        return model.with_parameters({n: values[m] for n, m in measured.items() if m in values}).mttf_h()
-
-    mttf_h["measured"] = centre = at(tuple(bounds["estimate"] for bounds in known.values()))
-    box = [(bounds["lower"], bounds["upper"]) for bounds in known.values()]
-    if not any(None in side for side in box):
-        mttf_h["lower"] = min(centre, _least(at, box))
-        mttf_h["upper"] = max(centre, -_least(lambda point: -at(point), box))
-    return mttf_h
-
-
 def summary_rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
     """Label and value for each line of the closing table, from ``judge_switching`` and any ``mttf_h``."""
-    at = f"each bound at {_percent(result['confidence'])}"
+    at = f"each bound at {percent(result['confidence'])}"
     chance, times = result["switching_probability"], result["switching_time_s"]
     rows = [("trials", f"{result['trials']}, of which {result['successes']} succeeded")]
     if result["trials"]:
@@ -148,13 +104,6 @@ def summary_rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
 def within(time_s: float, limit_s: float | None) -> bool:
     """Whether a time keeps to a limit, if there is one. Rounding in a difference of stamps is forgiven."""
     return limit_s is None or time_s <= limit_s * (1 + 1e-9)
-
-
-def duration(time_s: float) -> str:
-    """A time to four digits, in the unit that suits it."""
-    units = (("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("ns", 1e-9))
-    unit, size = next((each for each in units if abs(time_s) >= each[1]), units[0])
-    return f"{float(f'{time_s / size:.4g}'):g} {unit}"
 
 
 def _findings(
@@ -194,7 +143,7 @@ def _reason(findings: Sequence[_Finding], confidence: float, settle: int | None,
     parts = []
     if findings:
         clauses = ", and ".join(finding.clause for finding in findings)
-        parts.append(f"At {_percent(confidence)} confidence {clauses}")
+        parts.append(f"At {percent(confidence)} confidence {clauses}")
     if settle:
         parts.append(f"about {settle} trials in all would likely settle it")
     if not_judged:
@@ -207,20 +156,3 @@ def _beside(value: float, limit: float) -> str:
     """The value, with enough digits to show on which side of the limit it lies."""
     texts = (f"{value:.{digits}g}" for digits in range(5, 18))
     return next(text for text in texts if abs(float(text) - value) <= abs(value - limit) / 10)
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.10g}%"
-
-
-def _least(function: Callable[[tuple[float, ...]], float], box: Sequence[tuple[float, float]]) -> float:
-    """The least value in a box: the best of a grid of five a side, then of ever finer grids around it."""
-    best = tuple((low + high) / 2 for low, high in box)
-    for level in range(2, 9):
-        steps = range(-2, 3) if level == 2 else range(-1, 2)
-        axes = [
-            [min(high, max(low, x + step * (high - low) / 2**level)) for step in steps]
-            for x, (low, high) in zip(best, box, strict=True)
-        ]
-        best = min(itertools.product(*axes), key=function)
-    return function(best)

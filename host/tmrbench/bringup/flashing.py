@@ -10,23 +10,10 @@ from tmrbench_drivers.board.port import SerialPort, find_port
 from tmrbench_drivers.clock import WallClock
 from tmrbench_drivers.errors import BenchFault
 from tmrbench_drivers.locks import holding
-from tmrbench_rigs.building import firmware_image, run_tool
+from tmrbench_rigs.building import firmware_build, firmware_hex, run_tool
 from tmrbench_rigs.rig import Rig
 
 _AVRDUDE = ("avrdude", "-p", "atmega2560", "-c", "wiring", "-b", "115200", "-D")
-
-
-def firmware_build() -> str:
-    """What a board with this version's firmware reports: the start of the hash in the image's name."""
-    return firmware_image().stem.removeprefix("firmware-")[:8]
-
-
-def firmware_hex() -> bytes:
-    """The firmware as an Intel HEX file."""
-    with tempfile.TemporaryDirectory() as folder:
-        image = Path(folder, "firmware.hex")
-        run_tool(["avr-objcopy", "-O", "ihex", "-R", ".eeprom", str(firmware_image()), str(image)])
-        return image.read_bytes()
 
 
 def flash(rig: Rig) -> str:

@@ -7,6 +7,7 @@ from os import PathLike
 from typing import Literal
 
 from tmrbench.bench import bench as core
+from tmrbench.bench.stalls import held_up
 from tmrbench_drivers.errors import BenchFault
 from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
@@ -18,7 +19,6 @@ from tmrbench_rigs.rig import Channel, Rig
 Level = Literal["low", "inverted", "signal", "high"]
 _LEVELS: tuple[Level, ...] = ("low", "inverted", "signal", "high")  # by the level in each half of a frame
 _MOST_S = 3600.0
-_LEAST_HOST_LIMIT_S = 0.01
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ class Bench:
         pending, deadline_s = self._find(demand), _seconds("deadline", deadline)
         time_s = self._bench.await_recovery(pending.inner, deadline_s)
         host_s = pending.replacement.host_s - pending.waited_s if pending.replacement else 0.0
-        if time_s is None and host_s > max(_LEAST_HOST_LIMIT_S, deadline_s / 5):
+        if time_s is None and held_up(host_s, deadline_s):
             raise BenchFault(f"the host was held up for {host_s * 1e3:.0f} ms, over a fifth of the deadline.")
         return time_s
 

@@ -5,14 +5,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, replace
-from decimal import Decimal
 
+from tmrbench_models.decimals import complement
 from tmrbench_models.errors import InputError
-
-
-def complement(probability: float) -> float:
-    """One minus the probability as it was written: 0.999999999999999 leaves 1e-15, not 0.9992e-15."""
-    return float(1 - Decimal(repr(float(probability))))
 
 
 @dataclass(frozen=True)

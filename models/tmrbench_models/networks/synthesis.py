@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tmrbench_models.decimals import complement
 from tmrbench_models.errors import InputError
 from tmrbench_models.networks.connection import Connection
 from tmrbench_models.networks.diagram import (
@@ -22,7 +23,6 @@ from tmrbench_models.networks.diagram import (
     total,
 )
 from tmrbench_models.networks.measures import availability
-from tmrbench_models.networks.network import complement
 from tmrbench_models.networks.ordering import forecast
 
 _MOST_EXACT_CANDIDATES = 20

@@ -6,6 +6,7 @@ from decimal import Context, Decimal, localcontext
 import numpy as np
 from scipy import special
 
+from tmrbench_models.decimals import as_written
 from tmrbench_models.statistics.samples import Floats
 
 _DIGITS = Context(prec=60, Emin=-(10**9), Emax=10**9)
@@ -19,11 +20,6 @@ class Risk:
 
     failure: Decimal
     chance: float
-
-
-def as_written(probability: float) -> Decimal:
-    """The decimal that was typed. In binary, 1 - 0.999999999 is wrong from its eighth digit."""
-    return Decimal(f"{probability:.15g}")
 
 
 def element_failure(reliability: float, parallel: int) -> Decimal:

@@ -3,14 +3,8 @@
 import functools
 import math
 from collections.abc import Callable
-from fractions import Fraction
 
 _SMALLEST = 1e-200
-
-
-def complement(probability: float) -> float:
-    """1 - p for p as it was written in decimal, so that 0.999999999999 gives 1e-12 exactly."""
-    return float(1 - Fraction(str(float(probability))))
 
 
 def falling_root(function: Callable[[float], float], start: float, top: float) -> float:

@@ -5,11 +5,12 @@ import math
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Context, Decimal
 
+from tmrbench_models.decimals import complement
 from tmrbench_models.errors import InputError
 from tmrbench_models.files.specs import suggest
 from tmrbench_models.reliability.accuracy import collected_warnings
 from tmrbench_models.reliability.model import Model
-from tmrbench_models.reliability.roots import complement, first_crossing
+from tmrbench_models.reliability.roots import first_crossing
 from tmrbench_models.reliability.rule_model import RuleModel
 from tmrbench_models.reliability.targets import SwitchLimits, SwitchSpecification, SwitchTarget
 

@@ -1,7 +1,7 @@
 """An estimate with its bounds, and the verdict that they support."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Literal
 
@@ -31,6 +31,12 @@ def at_most(bounds: Bounds, limit: float) -> Verdict:
     if bounds.upper is not None and bounds.upper <= limit:
         return "pass"
     return "fail" if bounds.lower is not None and bounds.lower > limit else "inconclusive"
+
+
+def worst(verdicts: Collection[str]) -> Verdict | None:
+    """The verdict of several together, or None if there is none among them."""
+    order: tuple[Verdict, ...] = ("fail", "inconclusive", "pass")
+    return next((verdict for verdict in order if verdict in verdicts), None)
 
 
 def difference(first: Bounds, second: Bounds) -> Bounds:

@@ -79,7 +79,7 @@ def execute(args: argparse.Namespace) -> Output:
 
 
 def _mttf(path: str, pairs: list[str] | None, result: Mapping[str, Any]) -> dict[str, float | None]:
-    from tmrbench.analysis.switching import model_mttf
+    from tmrbench.analysis.mttf import model_mttf
     from tmrbench_models.reliability import load_model
 
     model = load_model(path)
@@ -96,7 +96,7 @@ def _mttf(path: str, pairs: list[str] | None, result: Mapping[str, Any]) -> dict
 
 
 def _timings(groups: Mapping[str, Mapping[str, Any]]) -> str:
-    from tmrbench.analysis.switching import duration
+    from tmrbench.analysis.wording import duration
 
     rows: list[tuple[object, ...]] = [("", "count", "", "mean", "p50", "p99", "max")]
     for name, group in groups.items():

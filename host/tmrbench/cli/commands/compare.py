@@ -43,7 +43,7 @@ def execute(args: argparse.Namespace) -> Output:
 
 
 def _cells(name: str, bounds: Mapping[str, Any]) -> tuple[str, str]:
-    from tmrbench.analysis.switching import duration
+    from tmrbench.analysis.wording import duration
 
     show = duration if name.endswith("_s") else "{:.6g}".format
     estimate, lower, upper = (

@@ -20,8 +20,9 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> Output:
-    from tmrbench.bringup.flashing import firmware_build, firmware_hex, flash
+    from tmrbench.bringup.flashing import flash
     from tmrbench_models.errors import InputError
+    from tmrbench_rigs.building import firmware_build, firmware_hex
     from tmrbench_rigs.loading import load_rig
 
     if args.hex is None:

@@ -59,8 +59,8 @@ def _read(args: argparse.Namespace) -> Network:
 
 
 def _read_rig(args: argparse.Namespace) -> Network:
-    from tmrbench.rig_network import network_of
     from tmrbench_rigs.loading import describe_rig, rig_document
+    from tmrbench_rigs.network import network_of
 
     rig = describe_rig(rig_document(args.file))
     if args.directed:

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from tmrbench.analysis.switching import duration, within
+from tmrbench.analysis.switching import within
+from tmrbench.analysis.wording import duration
 from tmrbench.experiments.acceptance.plans import Plans
 from tmrbench_models.plans import Decision, Plan
 from tmrbench_models.statistics import Verdict

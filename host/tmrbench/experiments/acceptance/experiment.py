@@ -5,16 +5,17 @@ from random import Random
 from typing import Any
 
 from tmrbench.analysis.clusters import judge_clusters
-from tmrbench.analysis.switching import Requirement, judge_switching, model_mttf
+from tmrbench.analysis.mttf import model_mttf
+from tmrbench.analysis.switching import Requirement, judge_switching
 from tmrbench.bench.bench import Bench
 from tmrbench.campaign.experiment import Cost, Data, Experiment, Plot
+from tmrbench.demands.procedure import Demands
+from tmrbench.demands.tally import Tally
 from tmrbench.experiments.acceptance.course import Course
 from tmrbench.experiments.acceptance.limits import read_limits
 from tmrbench.experiments.acceptance.plans import make_plans
 from tmrbench.experiments.acceptance.record import record_rows
 from tmrbench.experiments.acceptance.spec import AcceptanceCampaign
-from tmrbench.experiments.switching.procedure import Demands
-from tmrbench.experiments.switching.tally import Tally
 from tmrbench.runs.stored import StoredRun
 from tmrbench_models.files.documents import Document
 from tmrbench_rigs.rig import Rig
@@ -93,8 +94,8 @@ class Acceptance(Experiment[AcceptanceCampaign]):
         return record_rows(result)
 
     def plots(self, run: StoredRun, result: Mapping[str, Any]) -> Iterator[Plot]:
+        from tmrbench.demands.plots import demand_plots
         from tmrbench.experiments.acceptance.plots import plan_plots
-        from tmrbench.experiments.switching.plots import demand_plots
 
         campaign, limits, course = self.campaign, self._plans.limits, Course(self._plans)
         for trial in run.data():

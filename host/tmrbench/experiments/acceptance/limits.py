@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tmrbench.analysis.switching import duration
+from tmrbench.analysis.wording import duration
 from tmrbench.experiments.acceptance.spec import AcceptanceCampaign
 from tmrbench_models.errors import InputError
 from tmrbench_models.files.documents import Document

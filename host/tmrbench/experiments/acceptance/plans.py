@@ -13,10 +13,11 @@ from pydantic import ValidationError
 from tmrbench.campaign.specs import MOST_TRIALS
 from tmrbench.experiments.acceptance.limits import Limits
 from tmrbench.experiments.acceptance.spec import AcceptanceCampaign
+from tmrbench_models.decimals import as_written
 from tmrbench_models.files.complaints import first_complaint
 from tmrbench_models.files.documents import Document
 from tmrbench_models.plans import PlanSpec
-from tmrbench_models.plans.binomial import Risk, as_written
+from tmrbench_models.plans.binomial import Risk
 from tmrbench_models.plans.design import fixed_trials
 
 _RUNNING_OUT = 1e-12  # the chance that a unit at the limit has too few successes to time in the most trials

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tmrbench.analysis.switching import duration, summary_rows
+from tmrbench.analysis.switching import summary_rows
+from tmrbench.analysis.wording import duration
 
 
 def record_rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from tmrbench.analysis.switching import Requirement
 from tmrbench.campaign.specs import ModelRef
-from tmrbench.experiments.switching.spec import DemandCampaign
+from tmrbench.demands.spec import DemandCampaign
 from tmrbench_models.files.specs import Name, Spec, SpecError
 from tmrbench_models.plans.spec import Reliability, RiskChance
 from tmrbench_models.reliability import SwitchTarget

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping
 from random import Random
 from typing import Any
 
+from tmrbench.analysis.wording import percent, with_bounds
 from tmrbench.bench.bench import Bench
 from tmrbench.bench.probe import Probe
 from tmrbench.campaign.contacts import MOVE_S, Contact, name_of
 from tmrbench.campaign.experiment import Cost, Data, Experiment, Plot
 from tmrbench.experiments.endurance.history import read_histories
-from tmrbench.experiments.endurance.lives import bounded, judge_lives
+from tmrbench.experiments.endurance.lives import judge_lives
 from tmrbench.experiments.endurance.procedure import Batch
 from tmrbench.experiments.endurance.spec import EnduranceCampaign
 from tmrbench.runs.stored import StoredRun
@@ -89,12 +90,12 @@ class Endurance(Experiment[EnduranceCampaign]):
 
     def rows(self, result: Mapping[str, Any]) -> list[tuple[str, str]]:
         def shown(bounds: Mapping[str, float | None], unit: str = "", digits: int = 4) -> str:
-            return bounded(Bounds(**bounds), unit, digits)
+            return with_bounds(Bounds(**bounds), unit, digits)
 
         counts = (
             f"{result['failures']} failed and {result['survivors']} survived, in {result['cycles']:,} cycles"
         )
-        rows = [("contacts", counts), ("bounds", f"each at {100 * result['confidence']:.10g}%")]
+        rows = [("contacts", counts), ("bounds", f"each at {percent(result['confidence'])}")]
         if fit := result["weibull"]:
             rows += [
                 ("Weibull shape", shown(fit["shape"])),

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from dataclasses import asdict, astuple
 
 from tmrbench.analysis.clusters import judge_clusters
+from tmrbench.analysis.wording import percent, with_bounds
 from tmrbench.campaign.contacts import name_of
 from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.endurance.history import History, drifts
 from tmrbench.experiments.endurance.spec import EnduranceCampaign
 from tmrbench_models import statistics as stats
 from tmrbench_models.statistics import Bounds
+from tmrbench_models.statistics.bounds import worst
 
 _B10_HAZARD = -math.log(0.9)
 _WORDS = {"pass": "meets", "fail": "misses", "inconclusive": "does not settle"}
@@ -91,25 +93,18 @@ def _verdict(campaign: EnduranceCampaign, b10: Bounds, per_hour: Bounds | None, 
     require, found = campaign.require, []
     if require.b10 is not None:
         found.append(
-            (stats.at_least(b10, require.b10), f"B10, {bounded(b10, 'cycles')},", f"{require.b10:g}")
+            (stats.at_least(b10, require.b10), f"B10, {with_bounds(b10, 'cycles')},", f"{require.b10:g}")
         )
     if require.failure_rate is not None and per_hour:
         verdict = stats.at_most(per_hour, require.failure_rate)
-        found.append((verdict, f"Lk, {bounded(per_hour, '/h')},", f"{require.failure_rate:g} /h"))
-    if not found:
+        found.append((verdict, f"Lk, {with_bounds(per_hour, '/h')},", f"{require.failure_rate:g} /h"))
+    overall = worst([word for word, _, _ in found])
+    if overall is None:
         return {"verdict": None, "reason": "Nothing was required, so nothing is judged."}
-    worst = next(word for word in ("fail", "inconclusive", "pass") if any(word == each[0] for each in found))
-    clauses = [f"{what} {_WORDS[worst]} the required {limit}" for word, what, limit in found if word == worst]
-    reason = f"At {100 * campaign.confidence:.10g}% confidence {', and '.join(clauses)}"
-    if worst == "pass" and left_out:
+    clauses = [
+        f"{what} {_WORDS[word]} the required {limit}" for word, what, limit in found if word == overall
+    ]
+    reason = f"At {percent(campaign.confidence)} confidence {', and '.join(clauses)}"
+    if overall == "pass" and left_out:
         return {"verdict": "inconclusive", "reason": f"{reason}, but some contacts never worked."}
-    return {"verdict": worst, "reason": f"{reason}."}
-
-
-def bounded(bounds: Bounds, unit: str = "", digits: int = 4) -> str:
-    """An estimate and its bounds in words, or as much of them as is known."""
-    estimate, lower, upper = (None if x is None else f"{x:.{digits}g}" for x in astuple(bounds))
-    if estimate is None:
-        return f"at least {lower} {unit}".strip() if bounds.lower else "not known from these data"
-    between = f" ({lower or 'unknown'} to {upper or 'unknown'})" if lower or upper else ""
-    return f"{estimate} {unit}".strip() + between
+    return {"verdict": overall, "reason": f"{reason}."}

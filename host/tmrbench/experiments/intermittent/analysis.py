@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
-from tmrbench.analysis.switching import duration, within
+from tmrbench.analysis.switching import within
+from tmrbench.analysis.wording import duration, percent
 from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.intermittent.computed import compute
 from tmrbench.experiments.intermittent.procedure import can_outvote, longest_observation
@@ -14,6 +15,7 @@ from tmrbench.experiments.intermittent.spec import IntermittentCampaign, Scenari
 from tmrbench_models import InputError
 from tmrbench_models import statistics as stats
 from tmrbench_models.identification.rule import Rule
+from tmrbench_models.statistics.bounds import worst
 from tmrbench_models.statistics.counts import trials_to_settle
 from tmrbench_models.statistics.samples import time_summary
 from tmrbench_rigs.rig import Rig
@@ -165,12 +167,11 @@ class Analysis:
             if count := total[f"not {key}"]:
                 reason = f"In {count} of the trials {clause}; run `tmrbench check`."
                 return {"verdict": "fail", "reason": reason, "trials_to_settle": None}
-        verdicts = {finding.verdict for finding in findings}
-        verdict = next((word for word in ("fail", "inconclusive", "pass") if word in verdicts), None)
+        verdict = worst({finding.verdict for finding in findings})
         deciding = [finding for finding in findings if finding.verdict == verdict]
         needed = [finding.trials_to_settle or 0 for finding in deciding]
         settle = max(needed) if needed and all(needed) else None
-        reason = f"At {100 * self._campaign.confidence:.10g}% confidence "
+        reason = f"At {percent(self._campaign.confidence)} confidence "
         if verdict is None:
             reason = "Nothing was required, so nothing is judged"
         elif verdict == "pass":

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping
 from random import Random
 from typing import Any
 
+from tmrbench.analysis.wording import percent
+from tmrbench.bench.arrangements import arrangement_of
 from tmrbench.bench.bench import Bench
 from tmrbench.bench.player import LEAD_S
 from tmrbench.campaign.experiment import Cost, Data, Experiment, Plot
 from tmrbench.experiments.intermittent.analysis import Analysis, scenario_rows
-from tmrbench.experiments.intermittent.arrangements import arrangement_of
 from tmrbench.experiments.intermittent.procedure import Trial, draw_victims, longest_observation
 from tmrbench.experiments.intermittent.spec import IntermittentCampaign, Scenario
 from tmrbench.runs.stored import StoredRun
@@ -82,7 +83,7 @@ class Intermittent(Experiment[IntermittentCampaign]):
         )
         rows = [
             ("rule", f"{rule}; {result['arrangement']}"),
-            ("trials", f"{result['trials']}; each bound at {100 * result['confidence']:.10g}%"),
+            ("trials", f"{result['trials']}; each bound at {percent(result['confidence'])}"),
         ]
         return rows + [row for each in result["scenarios"] if each["trials"] for row in scenario_rows(each)]
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from random import Random
 
 from tmrbench.bench import setup
+from tmrbench.bench.arrangements import Arrangement
 from tmrbench.bench.bench import FAULTS, Bench
 from tmrbench.bench.monitor import Verdict
 from tmrbench.bench.player import Player, changes_of, merged
+from tmrbench.bench.stalls import held_up
 from tmrbench.campaign.experiment import Data
-from tmrbench.experiments.intermittent.arrangements import Arrangement
 from tmrbench.experiments.intermittent.history import Entry, History, compare_verdicts, errors_match
 from tmrbench.experiments.intermittent.spec import Scenario
 from tmrbench_drivers.board.link import Spoiled
@@ -19,7 +20,6 @@ from tmrbench_models.identification.rule import Rule, Run
 from tmrbench_models.identification.sampling import until
 from tmrbench_rigs.rig import Channel, Rig
 
-_LEAST_HOST_LIMIT_S = 0.01
 _REPORT_FRAMES = 2  # from the start of an error until the host can know of it
 
 
@@ -164,7 +164,7 @@ class Trial:
             elif entry.kind == "supply" and entry.value and self._arrangement.name == "duplex":
                 late = max(late, entry.frame - opened - _REPORT_FRAMES)
         host_s = max(stalled_s, late * frame_s)
-        if host_s > max(_LEAST_HOST_LIMIT_S, self._bench.rule.window * frame_s / 5):
+        if held_up(host_s, self._bench.rule.window * frame_s):
             raise Spoiled(f"the host was held up for {host_s * 1e3:.0f} ms, over a fifth of the window.")
 
     def _standby(self, history: History) -> Data:

@@ -6,6 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from tmrbench.analysis.wording import percent
 from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.mission.lives import COUNTS, Lives, mean_life_h
 from tmrbench.experiments.mission.plan import Plan
@@ -103,9 +104,9 @@ class Comparison:
                 f"{self._fit.failures} failed where it expects {self._expected_failures:.1f} in that time"
             )
             return "fail", f"The lives do not fit the model {p}: {counts}.", None
-        tolerance = f"{100 * campaign.tolerance:g}%"
+        tolerance = f"{percent(campaign.tolerance)}"
         if self._within(self._ratio, 1.0) and self._within(self._mean_h, self._expected_h):
-            bounds = f"at {100 * campaign.confidence:g}% confidence their mean and their rate of failure"
+            bounds = f"at {percent(campaign.confidence)} confidence their mean and their rate of failure"
             limit = f"within {tolerance} of its own; a smaller difference may have gone unseen"
             return "pass", f"The lives fit the model {p}, and {bounds} are {limit}.", None
         settle = self._trials_to_settle()

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from random import Random
 from typing import Any
 
-from tmrbench.analysis.switching import duration
+from tmrbench.analysis.wording import duration, percent
 from tmrbench.bench.bench import Bench
 from tmrbench.campaign.experiment import Cost, Data, Experiment, Plot
 from tmrbench.experiments.mission import procedure
@@ -89,7 +89,7 @@ def _life_rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
     measured = "{} ({} to {}".format(*(_hours(mean[key]) for key in ("measured", "lower", "upper")))
     first = "{} ({} to {})".format(*map(_hours, z1["first_wrong_h"].values()))
     return [
-        (name, f"{measured}, each bound at {100 * result['confidence']:g}%)"),
+        (name, f"{measured}, each bound at {percent(result['confidence'])})"),
         ("by the model", modelled),
         ("fit", f"p = {result['p_value']:.2g}; the model expects {result['expected_failures']:.4g} failures"),
         ("z1 first wrong", f"{first}; before the failure in {z1['earlier']}, after it in {z1['later']}"),

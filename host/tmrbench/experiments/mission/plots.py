@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tmrbench.analysis.wording import percent
 from tmrbench.campaign.experiment import Plot
 from tmrbench.experiments.mission.lives import Lives
 from tmrbench.report.figures import BLUE, GREEN, GREY, RED, add_legend, new_axes
@@ -31,7 +32,7 @@ def survival_plot(lives: Lives, result: Mapping[str, Any]) -> Plot:
     add_legend(axes)
     caption = (
         f"The Kaplan-Meier curve of {len(lives.failed)} missions, {result['censored']} of them censored."
-        f" Each edge of the band holds at all times at once, at {100 * confidence:g}% confidence."
+        f" Each edge of the band holds at all times at once, at {percent(confidence)} confidence."
     )
     return Plot("Survival", caption, figure)
 

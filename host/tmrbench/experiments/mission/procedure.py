@@ -2,10 +2,10 @@
 
 from random import Random
 
+from tmrbench.bench.arrangements import Duplex, Voted
 from tmrbench.bench.bench import Bench
 from tmrbench.bench.monitor import NEVER, Verdict
 from tmrbench.campaign.experiment import Data
-from tmrbench.experiments.intermittent.arrangements import Duplex, Voted
 from tmrbench.experiments.mission.arrivals import Arrivals
 from tmrbench.experiments.mission.lifeline import Lifeline
 from tmrbench.experiments.mission.plan import Plan

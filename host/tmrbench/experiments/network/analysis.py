@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmrbench.analysis.switching import duration
+from tmrbench.analysis.wording import duration, percent
 from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.network.ratios import LEAST_TRIALS, ratio, share_of_events, share_up
 from tmrbench.experiments.network.setting import Setting
@@ -15,6 +15,7 @@ from tmrbench.experiments.network.spec import NetworkCampaign
 from tmrbench.experiments.network.tally import Tally
 from tmrbench_models.networks import availability, outages
 from tmrbench_models.statistics import Bounds, Verdict, at_least
+from tmrbench_models.statistics.bounds import worst
 from tmrbench_models.statistics.samples import time_summary
 
 MEASURES = {
@@ -52,7 +53,7 @@ def analyse(campaign: NetworkCampaign, setting: Setting, tally: Tally, frame_s: 
         **dict(_required(campaign, result)),
     }
     verdicts = {name: finding.verdict for name, finding in findings.items()}
-    verdict = next(word for word in ("fail", "inconclusive", "pass") if word in verdicts.values())
+    verdict = worst(verdicts.values())
     reason = "; ".join(finding.clause for finding in findings.values() if finding.verdict == verdict)
     head = {"verdict": verdict, "reason": f"{reason[0].upper()}{reason[1:]}.", "verdicts": verdicts}
     return head | result | {"warnings": list(_warnings(result))}
@@ -136,7 +137,7 @@ def _wiring(result: Data) -> _Finding:
 
 
 def _model(result: Data, tally: Tally) -> _Finding:
-    level = f"at the {100 * result['significance']:g}% significance level"
+    level = f"at the {percent(result['significance'])} significance level"
     differing = [
         f"{label} is {result[key]['estimate']:.6g} against {result[key]['model']:.6g}"
         for key, label in MEASURES.items()

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from random import Random
 from typing import Any
 
-from tmrbench.analysis.switching import duration
+from tmrbench.analysis.wording import duration, percent
 from tmrbench.bench.bench import Bench
 from tmrbench.campaign.experiment import Cost, Data, Experiment, Plot
 from tmrbench.experiments.network import plots
@@ -60,7 +60,7 @@ class Rerouting(Experiment[NetworkCampaign]):
 
     def rows(self, result: Mapping[str, Any]) -> list[tuple[str, str]]:
         counts = "{trials}, with {outages} outages and {reroutings} reroutings".format_map(result)
-        rows = [("trials", f"{counts}; each bound is at {100 * result['confidence']:.10g}%")]
+        rows = [("trials", f"{counts}; each bound is at {percent(result['confidence'])}")]
         for key, label in MEASURES.items():
             if result[key] and result[key]["estimate"] is not None:
                 rows.append((label, _beside_model(result[key], _UNITS.get(key, ""))))

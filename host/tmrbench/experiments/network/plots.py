@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tmrbench.analysis.wording import percent
 from tmrbench.campaign.experiment import Plot
 from tmrbench.experiments.network.analysis import MEASURES
 from tmrbench.experiments.network.spec import ServiceRequirement
@@ -35,7 +36,7 @@ def against_model(result: Mapping[str, Any]) -> Plot:
     axes.set_yticks(range(len(shown)), list(shown))
     axes.set_ylim(max(1, len(shown)) - 0.5, -0.5)
     caption = (
-        f"Each bar runs between the two bounds at {100 * result['confidence']:.10g}%. A cross marks a value"
+        f"Each bar runs between the two bounds at {percent(result['confidence'])}. A cross marks a value"
         " that differs from the model. The test is stricter than the bars, which may miss 1 by chance."
     )
     return Plot("Measured against the model", caption, figure)
@@ -59,7 +60,7 @@ def rerouting_times(
     axes.axvline(mean["estimate"] / size, color=GREY, label="measured mean")
     axes.axvline(mean["model"] / size, color=ORANGE, linestyle="--", label="predicted mean")
     if require.rerouting_time is not None:
-        label = f"required of {100 * require.rerouting_time_quantile:g}%"
+        label = f"required of {percent(require.rerouting_time_quantile)}"
         axes.axvline(require.rerouting_time / size, color=RED, linestyle=":", label=label)
     axes.set_xlim(left=0)
     add_legend(axes)

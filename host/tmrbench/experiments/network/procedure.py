@@ -11,6 +11,7 @@ from random import Random
 from tmrbench.bench.bench import Bench
 from tmrbench.bench.routes import Route
 from tmrbench.bench.setup import await_power
+from tmrbench.bench.stalls import held_up
 from tmrbench.campaign.experiment import Cost, Data
 from tmrbench.experiments.network.histories import Spell
 from tmrbench.experiments.network.router import Router, Search, in_turn
@@ -21,7 +22,6 @@ from tmrbench_drivers.board.link import Spoiled
 from tmrbench_drivers.board.pins import INPUT_PINS
 from tmrbench_drivers.errors import BenchFault
 
-_LEAST_HOST_LIMIT_S = 0.01
 _USUAL_LIMIT_S = 0.25  # if the campaign requires no rerouting time
 _MOVE_S = 0.004  # for estimates: a typical matrix's move
 _HISTORIES_FOR_COST = 50
@@ -107,7 +107,7 @@ class Procedure:
 
     def _check_host(self, stalled_s: float) -> None:
         limit_s = self._campaign.require.rerouting_time or _USUAL_LIMIT_S
-        if stalled_s > max(_LEAST_HOST_LIMIT_S, limit_s / 5):
+        if held_up(stalled_s, limit_s):
             raise Spoiled(f"the host was held up for {stalled_s * 1e3:.0f} ms while it was rerouting.")
 
     def _reroutings(self, seen: list[_Seen], saboteur: Saboteur, frame_s: float) -> Data:

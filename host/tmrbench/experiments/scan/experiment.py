@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from random import Random
 from typing import Any
 
-from tmrbench.analysis.switching import duration
+from tmrbench.analysis.wording import duration
 from tmrbench.bench.bench import Bench
 from tmrbench.bench.probe import Probe
 from tmrbench.campaign.contacts import MOVE_S, name_of

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from itertools import chain
 from typing import Any
 
-from tmrbench.analysis.switching import duration
+from tmrbench.analysis.wording import duration
 from tmrbench.campaign.contacts import Contact, name_of
 from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.scan.spec import ScanCampaign, TimeLimits

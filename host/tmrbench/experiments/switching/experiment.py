@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping
 from random import Random
 from typing import Any
 
-from tmrbench.analysis.switching import judge_switching, model_mttf, summary_rows
+from tmrbench.analysis.mttf import model_mttf
+from tmrbench.analysis.switching import judge_switching, summary_rows
 from tmrbench.bench.bench import Bench
 from tmrbench.campaign.experiment import Cost, Data, Experiment, Plot
-from tmrbench.experiments.switching.plots import demand_plots
-from tmrbench.experiments.switching.procedure import Demands
+from tmrbench.demands.plots import demand_plots
+from tmrbench.demands.procedure import Demands
+from tmrbench.demands.tally import Tally, parts_rows
 from tmrbench.experiments.switching.spec import SwitchingCampaign
-from tmrbench.experiments.switching.tally import Tally, parts_rows
 from tmrbench.runs.stored import StoredRun
 from tmrbench_models.files.documents import Document
 from tmrbench_models.files.specs import suggest

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from tmrbench.analysis.switching import duration
+from tmrbench.analysis.wording import duration
 from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.voter.delay import uncertainty_s
 from tmrbench_models import statistics as stats
+from tmrbench_models.statistics.bounds import worst
 from tmrbench_models.statistics.samples import time_summary
 
 NOT_DONE = "not done"
@@ -49,7 +50,7 @@ def judge_voter(checks: Mapping[str, Mapping[str, Any]]) -> Data:
     def named(outcome: str) -> list[str]:
         return [name for name, check in checks.items() if check["outcome"] == outcome]
 
-    verdict = next((word for word in ("fail", "inconclusive", "pass") if named(word)), None)
+    verdict = worst([check["outcome"] for check in checks.values()])
     if verdict is None:
         reason = "Nothing was required, so nothing is judged"
     elif verdict == "pass":

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from tmrbench.analysis.switching import duration
+from tmrbench.analysis.wording import duration
 from tmrbench.campaign.experiment import Plot
 from tmrbench.report.figures import BLUE, GREEN, ORANGE, RED, SKY, add_legend, new_axes, plain, time_unit
 from tmrbench.runs.stored import Trial

@@ -3,15 +3,15 @@
 from random import Random
 
 from tmrbench.bench.bench import FAULTS, Bench, Replacement
+from tmrbench.bench.stalls import held_up
 from tmrbench.campaign.experiment import Cost, Data
-from tmrbench.experiments.switching.spec import DemandCampaign
+from tmrbench.demands.spec import DemandCampaign
 from tmrbench_drivers.board.link import Spoiled
 from tmrbench_drivers.board.protocol import GOOD_FRAMES
 from tmrbench_models.files.documents import Document
 from tmrbench_models.files.specs import suggest
 from tmrbench_rigs.rig import Channel, Rig
 
-_LEAST_HOST_LIMIT_S = 0.01
 _MOVE_S = 0.01  # for estimates: a typical matrix's move, and a typical supply's rise and fall
 _POWER_S = 0.05
 
@@ -70,7 +70,7 @@ class Demands:
     def _parts(self, replacement: Replacement, time_s: float | None) -> Data:
         """Where the time went. A trial in which the host took much of it is void, whatever its outcome."""
         host_s, warm_up_s, closed = replacement.host_s, replacement.warm_up_s, replacement.closed
-        if host_s > max(_LEAST_HOST_LIMIT_S, self._allowed_s / 5):
+        if held_up(host_s, self._allowed_s):
             raise Spoiled(
                 f"the host was held up for {host_s * 1e3:.0f} ms, over a fifth of the time allowed."
             )

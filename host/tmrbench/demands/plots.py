@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tmrbench.analysis.switching import duration
+from tmrbench.analysis.wording import duration, percent
 from tmrbench.campaign.experiment import Plot
-from tmrbench.experiments.switching.timeline import timeline_plot
+from tmrbench.demands.timeline import timeline_plot
 from tmrbench.report.figures import (
     BLUE,
     GREEN,
@@ -78,7 +78,7 @@ def probability_plot(succeeded: NDArray[np.bool_], confidence: float, required: 
     axes.ticklabel_format(useOffset=False, style="plain")
     add_legend(axes)
     caption = (
-        f"Each bound is exact and one-sided, at {100 * confidence:.10g}% confidence. Only the last pair"
+        f"Each bound is exact and one-sided, at {percent(confidence)} confidence. Only the last pair"
         " counts: a bound that is watched all along crosses a line more often than its confidence says."
     )
     return Plot("Switching probability against trials", caption, figure)

@@ -1,0 +1,1 @@
+"""Demands on the switch, which the switching and acceptance experiments both make."""
