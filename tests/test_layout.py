@@ -38,6 +38,12 @@ def test_imports_point_one_way_and_never_to_a_peer(layer):
     assert [(file, name) for file, name in imports(layer) if name.split(".")[0] in forbidden] == []
 
 
+def test_only_an_experiment_itself_imports_its_modules():
+    for file, name in imports("host"):
+        if found := re.match(r"tmrbench\.experiments\.(\w+)\.", name):
+            assert file.parent.name == found[1], (file, name)
+
+
 def test_the_host_cannot_see_the_hidden_truth():
     assert [(file, name) for file, name in imports("host") if name.startswith("tmrbench_rigs.sim")] == []
     for file, node in nodes("host"):

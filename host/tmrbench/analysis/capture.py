@@ -12,7 +12,7 @@ from tmrbench.analysis.contacts import ContactTiming, summarise_contacts, time_c
 from tmrbench.analysis.recording import Reading, Recording
 from tmrbench.analysis.switching import within
 from tmrbench.analysis.wording import duration
-from tmrbench_models import InputError
+from tmrbench_models.errors import InputError
 from tmrbench_models.files.captures import Capture, Signal
 
 _COMMAND = re.compile(r"(?<![a-z])(command|cmd|coil|drive|control|ctrl|trigger|trig|enable)(?![a-z])", re.I)

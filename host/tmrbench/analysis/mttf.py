@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from tmrbench_models import InputError
+from tmrbench_models.errors import InputError
 
 if TYPE_CHECKING:
     from tmrbench_models.reliability import Model

@@ -8,7 +8,7 @@ from tmrbench.analysis.clusters import SIGNIFICANCE
 from tmrbench.analysis.recording import Reading, Recording
 from tmrbench.analysis.switching import Requirement, judge_switching
 from tmrbench.analysis.trial_table import read_trials, trial_columns
-from tmrbench_models import InputError
+from tmrbench_models.errors import InputError
 from tmrbench_models.files.edges import read_edges
 from tmrbench_models.files.text import FilePath
 from tmrbench_models.statistics import clustering_p_value

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from tmrbench.analysis.recording import Reading, Recording
 from tmrbench.analysis.switching import within
-from tmrbench_models import InputError
+from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
 from tmrbench_models.files.layout import DELIMITERS, split_line, split_unit
 from tmrbench_models.files.tables import HEAD_LINES, Row, Table, read_table

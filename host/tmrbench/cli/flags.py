@@ -1,19 +1,24 @@
-"""Validate a command's flags with the spec that validates the same keys in a file."""
+"""Read a command's flags as the same values are read in a file. A complaint names the flag."""
 
 import argparse
-from typing import TypeVar
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar
 
-from pydantic import ValidationError
+from tmrbench_models.errors import InputError
 
-from tmrbench_models import InputError
-from tmrbench_models.files.complaints import first_complaint
-from tmrbench_models.files.specs import Spec
+if TYPE_CHECKING:
+    from tmrbench_models.files.specs import Spec
 
-S = TypeVar("S", bound=Spec)
+S = TypeVar("S", bound="Spec")
+T = TypeVar("T")
 
 
 def from_flags(spec: type[S], args: argparse.Namespace, **values: object) -> S:
-    """The spec, from ``values`` and the flags named after its keys. A complaint names the flag."""
+    """The spec, from ``values`` and the flags named after its keys."""
+    from pydantic import ValidationError
+
+    from tmrbench_models.files.complaints import first_complaint
+
     flags = vars(args) | values
     given = {key: flags[key] for key in spec.model_fields if flags.get(key) is not None}
     try:
@@ -21,3 +26,22 @@ def from_flags(spec: type[S], args: argparse.Namespace, **values: object) -> S:
     except ValidationError as error:
         place, cause = first_complaint(error.errors(include_url=False), given)
         raise InputError(f"--{place[0].replace('_', '-')} {cause}") from None
+
+
+def read_flag(flag: str, text: str, reader: Callable[[str], T]) -> T:
+    """A flag's value, through one of the readers in ``units``."""
+    from tmrbench_models.files.units import BadValue
+
+    try:
+        return reader(text)
+    except BadValue as error:
+        raise InputError(f"{flag} {error.cause}") from None
+
+
+def set_flags(args: argparse.Namespace) -> dict[str, str]:
+    """The ``--set`` flags by name. Of two with one name, the later holds."""
+    parts = [text.partition("=") for text in args.set]
+    for name, equals, value in parts:
+        if not (name.strip() and equals):
+            raise InputError(f"--set is {name + equals + value!r}. Write NAME=VALUE, such as Tk=10ms.")
+    return {name.strip(): value.strip() for name, _, value in parts}

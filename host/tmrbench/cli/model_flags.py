@@ -1,17 +1,14 @@
 """Flags that the commands on reliability models share."""
 
 import argparse
-import math
-from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
-from tmrbench_models import InputError
+from tmrbench.cli.flags import read_flag, set_flags
+from tmrbench_models.errors import InputError
 
 if TYPE_CHECKING:
     from tmrbench_models.reliability import Model
-
-T = TypeVar("T")
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
@@ -51,56 +48,19 @@ def check_outputs(args: argparse.Namespace) -> None:
             raise InputError(f"{flag} is {path}, which exists. Choose another name, or add --force.")
 
 
-def read(flag: str, text: str, reader: Callable[[str], T]) -> T:
-    """A flag's value, through one of the readers in ``units``."""
-    from tmrbench_models.files.units import BadValue
-
-    try:
-        return reader(text)
-    except BadValue as error:
-        raise InputError(f"{flag} {error.cause}") from None
-
-
 def times_h(args: argparse.Namespace) -> list[float]:
     from tmrbench_models.files.units import hours
 
-    return [read("--at", text, hours) for text in args.at]
+    return [read_flag("--at", text, hours) for text in args.at]
 
 
 def levels(args: argparse.Namespace) -> list[float]:
     from tmrbench_models.files.units import probability
 
-    return [read("--level", text, probability) for text in args.level]
-
-
-def settings(args: argparse.Namespace) -> dict[str, str]:
-    """The ``--set`` flags by name. Of two with one name, the later holds."""
-    parts = [text.partition("=") for text in args.set]
-    for name, equals, value in parts:
-        if not (name.strip() and equals):
-            raise InputError(f"--set is {name + equals + value!r}. Write NAME=VALUE, such as Tk=10ms.")
-    return {name.strip(): value.strip() for name, _, value in parts}
+    return [read_flag("--level", text, probability) for text in args.level]
 
 
 def model(args: argparse.Namespace) -> "Model":
     from tmrbench_models.reliability import load_model
 
-    return load_model(args.file).with_parameters(settings(args))
-
-
-def digits(value: object) -> object:
-    """A float as a table shows it. Near 1 it keeps five digits of what it lacks, so as not to read as 1."""
-    if not isinstance(value, float):
-        return value
-    if math.isinf(value):
-        return "infinite"
-    nines = math.floor(-math.log10(1 - value)) if 0.9 < value < 1 else 0
-    return f"{value:.{min(max(9, nines + 5), 16)}g}"
-
-
-def notes(warnings: Iterable[str]) -> str:
-    return "\n".join(f"Warning: {warning}" for warning in dict.fromkeys(warnings))
-
-
-def paragraphs(*parts: str) -> str:
-    return "\n\n".join(filter(None, parts))
+    return load_model(args.file).with_parameters(set_flags(args))

@@ -1,5 +1,6 @@
 """What a command hands back to be printed."""
 
+import math
 import os
 import shutil
 import sys
@@ -42,6 +43,24 @@ def labelled(rows: Sequence[tuple[str, str]]) -> str:
             textwrap.wrap(value, width, break_long_words=False, break_on_hyphens=False) or [""]
         )
     )
+
+
+def digits(value: object) -> object:
+    """A float as a table shows it. Near 1 it keeps five digits of what it lacks, so as not to read as 1."""
+    if not isinstance(value, float):
+        return value
+    if math.isinf(value):
+        return "infinite"
+    nines = math.floor(-math.log10(1 - value)) if 0.9 < value < 1 else 0
+    return f"{value:.{min(max(9, nines + 5), 16)}g}"
+
+
+def warning_lines(warnings: Iterable[str]) -> str:
+    return "\n".join(f"Warning: {warning}" for warning in dict.fromkeys(warnings))
+
+
+def paragraphs(*parts: str) -> str:
+    return "\n\n".join(filter(None, parts))
 
 
 def hang_up() -> None:

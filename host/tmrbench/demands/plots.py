@@ -24,9 +24,9 @@ from tmrbench.report.figures import (
     time_unit,
 )
 from tmrbench.runs.stored import StoredRun
+from tmrbench_models.arrays import Floats
 from tmrbench_models.statistics import proportion
 
-Floats = NDArray[np.float64]
 _PARTS = {"detection": GREY, "warm_up": ORANGE, "host": GREEN, "contacts": BLUE}
 _POINTS = 300
 _MOST_BINS = 80

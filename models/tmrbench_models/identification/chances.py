@@ -13,8 +13,8 @@ from dataclasses import dataclass
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
+from tmrbench_models.arrays import Floats
 from tmrbench_models.errors import InputError
 from tmrbench_models.identification.processes import Process, Replay
 from tmrbench_models.identification.rule import Rule, Run, judge
@@ -23,15 +23,14 @@ from tmrbench_models.identification.sampling import until
 MAX_FRAMES = 2_000_000
 MAX_STEPS = 10**10
 _NEGLIGIBLE = 1e-16
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
 class Odds:
     """``failed_at[n]`` and ``healthy_at[n]`` are the chances of that verdict in frame n."""
 
-    failed_at: Array
-    healthy_at: Array
+    failed_at: Floats
+    healthy_at: Floats
     frame_s: float
 
     @property
@@ -100,8 +99,8 @@ def _replayed(histories: Counter[tuple[Run, ...]], rule: Rule, frame_s: float) -
 
 @numba.njit(cache=True)
 def _forward(
-    start: Array, transition: Array, error: Array, window: int, guard: int, max_errors: int, in_a_row: int
-) -> tuple[Array, Array]:
+    start: Floats, transition: Floats, error: Floats, window: int, guard: int, max_errors: int, in_a_row: int
+) -> tuple[Floats, Floats]:
     """``mass[state, j, k]`` is for k + 1 errors. j counts errors in a row, and beyond those, clean frames."""
     failed_at, healthy_at = np.zeros(len(error)), np.zeros(len(error))
     if in_a_row == 1:
@@ -133,7 +132,7 @@ def _forward(
 
 
 @numba.njit(cache=True)
-def _step(mass: Array, after: Array, streaks: int, erring: float, clean: float) -> float:
+def _step(mass: Floats, after: Floats, streaks: int, erring: float, clean: float) -> float:
     """Carry one hidden state's mass through a frame, and give what fails. The loops along k vectorise."""
     rows, counts = mass.shape
     failed = 0.0

@@ -11,7 +11,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from tmrbench_models.networks.diagram import YES, Diagram, Flags, Move, States, Successors, sweep
+from tmrbench_models.arrays import Flags
+from tmrbench_models.networks.diagram import YES, Diagram, Move, States, Successors, sweep
 from tmrbench_models.networks.ordering import SOURCE, TARGET, Step
 
 MOST_WIDTH = 14

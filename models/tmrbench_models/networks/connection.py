@@ -8,9 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from tmrbench_models.arrays import Floats
 from tmrbench_models.errors import InputError
 from tmrbench_models.networks import blocks, directed
-from tmrbench_models.networks.diagram import Diagram, Floats, TooLarge, Weights
+from tmrbench_models.networks.diagram import Diagram, TooLarge, Weights
 from tmrbench_models.networks.network import Network
 from tmrbench_models.networks.ordering import SOURCE, TARGET, Edge, Step, best_order, steps_of, widths
 

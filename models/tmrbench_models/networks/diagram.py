@@ -11,14 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tmrbench_models.arrays import Flags, Floats
 from tmrbench_models.errors import InputError
 
 NO, YES, OPEN = 0, 1, 2  # a branch leads to NO, to YES, or to node i of the next level as OPEN + i
 _GROWN = 100_000  # states in one level
 _FEWEST_LEVELS = 10  # so that no one level takes most of the memory
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 States = NDArray[Any]  # one column for each state
 
 

@@ -4,18 +4,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from tmrbench_models.arrays import Floats
 from tmrbench_models.networks.connection import Connection
-from tmrbench_models.networks.diagram import (
-    NO,
-    OPEN,
-    YES,
-    Diagram,
-    Floats,
-    TooLarge,
-    Weights,
-    size_of,
-    slopes,
-)
+from tmrbench_models.networks.diagram import NO, OPEN, YES, Diagram, TooLarge, Weights, size_of, slopes
 
 _MOST_STATES_FOR_EXACT = 5000
 _MOST_STATES_FOR_SUM = 10_000

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tmrbench_models.arrays import Floats
 from tmrbench_models.networks.connection import Connection
-from tmrbench_models.networks.diagram import NO, YES, Floats, slopes, total
+from tmrbench_models.networks.diagram import NO, YES, slopes, total
 from tmrbench_models.networks.failed_cuts import in_a_failed_cut
 
 

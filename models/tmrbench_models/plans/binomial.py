@@ -6,8 +6,8 @@ from decimal import Context, Decimal, localcontext
 import numpy as np
 from scipy import special
 
+from tmrbench_models.arrays import Floats
 from tmrbench_models.decimals import as_written
-from tmrbench_models.statistics.samples import Floats
 
 _DIGITS = Context(prec=60, Emin=-(10**9), Emax=10**9)
 _TOO_CLOSE = 1e-9  # a chance within this share of a limit is worked out again in decimal

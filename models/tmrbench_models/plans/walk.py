@@ -11,8 +11,8 @@ from functools import cache
 
 import numpy as np
 
+from tmrbench_models.arrays import Floats
 from tmrbench_models.plans.binomial import chances
-from tmrbench_models.statistics.samples import Floats
 
 
 @dataclass(frozen=True)

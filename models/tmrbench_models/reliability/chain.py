@@ -5,11 +5,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from tmrbench_models.arrays import Flags, Floats, Integers
 
 SMALL = 1200
 """Chains with up to this many live states are solved as dense matrices, with numpy alone."""

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from tmrbench_models.arrays import Integers
 from tmrbench_models.reliability.accuracy import Unsolvable
-from tmrbench_models.reliability.chain import Integers
 from tmrbench_models.reliability.elimination import sojourn_matrix
 
 Vector = NDArray[Any]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tmrbench_models.reliability.chain import Flags, Floats, Integers
+from tmrbench_models.arrays import Flags, Floats, Integers
 from tmrbench_models.reliability.expressions import Evaluator, Expression
 from tmrbench_models.reliability.parameters import given
 from tmrbench_models.reliability.rules import Event, Rules

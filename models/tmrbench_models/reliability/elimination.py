@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tmrbench_models.reliability.chain import SMALL, Chain, Floats
+from tmrbench_models.arrays import Floats
+from tmrbench_models.reliability.chain import SMALL, Chain
 
 
 def occupancy_h(chain: Chain, discount: float = 0.0) -> Floats:

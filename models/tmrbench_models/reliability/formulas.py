@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tmrbench_models.arrays import Floats
 from tmrbench_models.reliability import squaring
-from tmrbench_models.reliability.chain import Chain, Edges, Floats
+from tmrbench_models.reliability.chain import Chain, Edges
 from tmrbench_models.reliability.model import Model
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tmrbench_models.reliability.chain import Chain, Edges, Flags, join, reachable, totals
+from tmrbench_models.arrays import Flags
+from tmrbench_models.reliability.chain import Chain, Edges, join, reachable, totals
 from tmrbench_models.reliability.dynamics import INSTANT
 
 _NEGLIGIBLE = 1e-200

@@ -1,6 +1,6 @@
 """A chain written out for people: its graph and its equations. States are numbered from 1."""
 
-from tmrbench_models.reliability.chain import Flags
+from tmrbench_models.arrays import Flags
 from tmrbench_models.reliability.explore import StateSpace
 from tmrbench_models.reliability.rules import Rules
 

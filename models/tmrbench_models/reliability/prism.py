@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmrbench_models.reliability.chain import Chain, Flags
+from tmrbench_models.arrays import Flags
+from tmrbench_models.reliability.chain import Chain
 from tmrbench_models.reliability.explore import StateSpace
 from tmrbench_models.reliability.expressions import is_condition
 from tmrbench_models.reliability.rules import Event, Outcome, Rules

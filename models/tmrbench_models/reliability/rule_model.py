@@ -9,10 +9,11 @@ from typing import Literal
 
 import numpy as np
 
+from tmrbench_models.arrays import Flags, Floats
 from tmrbench_models.errors import InputError
 from tmrbench_models.reliability import squaring
 from tmrbench_models.reliability.accuracy import LARGE_FLOOR, Unsolvable, warn
-from tmrbench_models.reliability.chain import SMALL, Flags, Floats
+from tmrbench_models.reliability.chain import SMALL
 from tmrbench_models.reliability.dynamics import Dynamics
 from tmrbench_models.reliability.elimination import occupancy_h
 from tmrbench_models.reliability.explore import StateSpace, explore

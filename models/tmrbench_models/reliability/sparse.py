@@ -15,7 +15,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.sparse.linalg import splu
 
-from tmrbench_models.reliability.chain import Chain, Flags, Integers
+from tmrbench_models.arrays import Flags, Integers
+from tmrbench_models.reliability.chain import Chain
 from tmrbench_models.reliability.dissection import Dissection, Vector
 
 Solver = Callable[[Vector], Vector]

@@ -10,7 +10,8 @@ import math
 
 import numpy as np
 
-from tmrbench_models.reliability.chain import Chain, Floats
+from tmrbench_models.arrays import Floats
+from tmrbench_models.reliability.chain import Chain
 
 FLOOR = 1e-100
 _NEGLIGIBLE = (

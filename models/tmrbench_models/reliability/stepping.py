@@ -15,8 +15,9 @@ from fractions import Fraction
 import numpy as np
 from scipy import sparse
 
+from tmrbench_models.arrays import Floats
 from tmrbench_models.reliability.accuracy import LARGE_FLOOR, Unsolvable
-from tmrbench_models.reliability.chain import Chain, Floats
+from tmrbench_models.reliability.chain import Chain
 from tmrbench_models.reliability.sparse import Resolvents, Solver
 
 _AGREEMENT = 1e-7

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from tmrbench_models.arrays import Flags, Floats
 from tmrbench_models.errors import InputError
-from tmrbench_models.statistics.samples import Floats, sample
-from tmrbench_models.statistics.survival import Flags, censored_lives, life_table
+from tmrbench_models.statistics.samples import sample
+from tmrbench_models.statistics.survival import censored_lives, life_table
 
 _DRAWS = 1999
 _CELLS = 250_000  # simulated values held at once

@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from tmrbench_models.arrays import Flags, Floats
 from tmrbench_models.errors import InputError
 from tmrbench_models.statistics.bounds import Bounds, risk_of
-from tmrbench_models.statistics.samples import Floats, all_equal, mean_bounds, sample
+from tmrbench_models.statistics.samples import all_equal, mean_bounds, sample
 
-Flags = NDArray[np.bool_]
 _FEW_FAILURES = 10  # fewer than this, among censored lives, say too little about the spread
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from tmrbench_models.arrays import Floats
 from tmrbench_models.statistics.bounds import Bounds, risk_of
-from tmrbench_models.statistics.samples import Floats, all_equal
+from tmrbench_models.statistics.samples import all_equal
 from tmrbench_models.statistics.survival import censored_lives
 
 _LARGEST_LOG = 700.0

@@ -6,7 +6,6 @@ from random import Random
 
 class Noise:
     def __init__(self, probability: float, random: Random) -> None:
-        self.corrupted_bytes = 0
         self._probability, self._random = probability, random
         self._clean = self._gap()
 
@@ -15,7 +14,6 @@ class Noise:
             data = bytearray(data)
             while self._clean < len(data):
                 data[int(self._clean)] ^= 1 << self._random.randrange(8)
-                self.corrupted_bytes += 1
                 self._clean += 1 + self._gap()
         self._clean -= len(data)
         return bytes(data)

@@ -9,8 +9,9 @@ import argparse
 from collections.abc import Mapping
 from typing import Any
 
+from tmrbench.cli.flags import from_flags
 from tmrbench.cli.output import DONE, VERDICT_STATUS, Output, table
-from tmrbench_models import InputError
+from tmrbench_models.errors import InputError
 
 EXAMPLE = "tmrbench analyze trials.csv --switching-probability 0.95"
 _MEASURED = {"Pk": "switching_probability", "Tk": "switching_time"}
@@ -52,13 +53,12 @@ def execute(args: argparse.Namespace) -> Output:
     from tmrbench.analysis.recorded import analyze
     from tmrbench.analysis.recording import Reading
     from tmrbench.analysis.switching import Requirement, summary_rows
-    from tmrbench.cli.flags import from_flags
 
     if args.measured and not args.model:
         raise InputError("--measured names a model's parameter, so give --model too.")
     reading = from_flags(Reading, args, command=args.signal)  # args.command is the name of this command
     result = analyze(args.file, from_flags(Requirement, args), reading)
-    rows = [("backend", "recorded")]
+    rows = [("back end", "recorded")]
     if "signals" in result:
         if args.model:
             raise InputError(f"{args.file}: a model needs trials. Name --command and --contact.")

@@ -8,8 +8,8 @@ import argparse
 from collections.abc import Mapping
 from typing import Any
 
-from tmrbench.cli import model_flags
-from tmrbench.cli.output import Output, table
+from tmrbench.cli.flags import read_flag
+from tmrbench.cli.output import Output, paragraphs, table, warning_lines
 
 EXAMPLE = "tmrbench compare runs/lot-1 runs/lot-2"
 
@@ -23,7 +23,7 @@ def execute(args: argparse.Namespace) -> Output:
     from tmrbench.analysis.comparison import compare_runs
     from tmrbench_models.files.units import probability
 
-    result = compare_runs(args.folders, model_flags.read("--confidence", args.confidence, probability))
+    result = compare_runs(args.folders, read_flag("--confidence", args.confidence, probability))
     runs = {run["folder"]: (number, run) for number, run in enumerate(result["runs"], 1)}
     listed = [(number, folder, run["backend"], run["trials"]) for folder, (number, run) in runs.items()]
     rows = [("measure", "run", "estimate", "bounds", "")]
@@ -33,10 +33,10 @@ def execute(args: argparse.Namespace) -> Output:
             pair = f"{runs[each['second']][0]} - {runs[each['first']][0]}"
             group.append((pair, *_cells(name, each), "differ" if each["differs"] else "not shown to differ"))
         rows += [("" if at else name, *row) for at, row in enumerate(group)]
-    text = model_flags.paragraphs(
+    text = paragraphs(
         table([("run", "folder", "back end", "trials"), *listed]),
         table(rows),
-        model_flags.notes(result["warnings"]),
+        warning_lines(result["warnings"]),
         result["reason"],
     )
     return Output(result, text)

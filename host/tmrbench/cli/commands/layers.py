@@ -4,7 +4,8 @@ import argparse
 from dataclasses import asdict
 
 from tmrbench.cli import model_flags
-from tmrbench.cli.output import Output, table
+from tmrbench.cli.flags import read_flag
+from tmrbench.cli.output import Output, digits, table
 
 EXAMPLE = "tmrbench layers --set lam_v=1e-7 --at 10000 --max-cost 500 --max-delay 1us"
 
@@ -24,17 +25,17 @@ def execute(args: argparse.Namespace) -> Output:
 
     choice = best_layers(
         model_flags.model(args),
-        model_flags.read("--at", args.at, units.hours),
-        None if args.max_cost is None else model_flags.read("--max-cost", args.max_cost, units.number),
-        None if args.max_delay is None else model_flags.read("--max-delay", args.max_delay, units.seconds),
+        read_flag("--at", args.at, units.hours),
+        None if args.max_cost is None else read_flag("--max-cost", args.max_cost, units.number),
+        None if args.max_delay is None else read_flag("--max-delay", args.max_delay, units.seconds),
     )
     rows = [
         (
             "layers",
             f"{choice.layers}, limited by {choice.limited_by}" if choice.limited_by else choice.layers,
         ),
-        ("reliability", model_flags.digits(choice.reliability)),
-        ("unreliability", model_flags.digits(choice.unreliability)),
+        ("reliability", digits(choice.reliability)),
+        ("unreliability", digits(choice.unreliability)),
         ("cost", choice.cost),
         ("added delay [s]", choice.delay_s),
     ]

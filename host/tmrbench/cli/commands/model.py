@@ -11,9 +11,8 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from tmrbench.cli import model_flags
-from tmrbench.cli.model_flags import digits
-from tmrbench.cli.output import Output, table
-from tmrbench_models import InputError
+from tmrbench.cli.output import Output, digits, paragraphs, table, warning_lines
+from tmrbench_models.errors import InputError
 
 if TYPE_CHECKING:
     from tmrbench_models.reliability import Model, RuleModel
@@ -81,7 +80,7 @@ def _text(model: Model, data: dict[str, Any]) -> str:
     if "sensitivity" in data:
         tables.append(_sensitivity_rows(data["sensitivity"]))
     laid_out = [table([list(map(digits, row)) for row in rows]) for rows in tables]
-    return model_flags.paragraphs(*laid_out, model_flags.notes(data["warnings"]))
+    return paragraphs(*laid_out, warning_lines(data["warnings"]))
 
 
 def _state_rows(times: list[dict[str, Any]]) -> list[list[object]]:

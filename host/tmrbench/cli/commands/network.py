@@ -11,8 +11,9 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tmrbench.cli.flags import from_flags
 from tmrbench.cli.output import Output
-from tmrbench_models import InputError
+from tmrbench_models.errors import InputError
 
 if TYPE_CHECKING:
     from tmrbench_models.networks import Network
@@ -74,7 +75,6 @@ def _read_rig(args: argparse.Namespace) -> Network:
 
 def execute(args: argparse.Namespace) -> Output:
     from tmrbench.cli import network_answers
-    from tmrbench.cli.flags import from_flags
     from tmrbench_models.networks import TooLarge
 
     _check_combination(args)

@@ -9,8 +9,9 @@ import argparse
 from dataclasses import asdict
 from typing import Any
 
+from tmrbench.cli.flags import from_flags
 from tmrbench.cli.output import Output, table
-from tmrbench_models import InputError
+from tmrbench_models.errors import InputError
 
 EXAMPLE = "tmrbench plan --reliability 99.9% --consumer-risk 0.1 --parallel 2"
 _LINES = "accept at {slope:.5g} n - {accept_intercept:.5g}, reject at {slope:.5g} n + {reject_intercept:.5g}"
@@ -35,7 +36,6 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> Output:
-    from tmrbench.cli.flags import from_flags
     from tmrbench_models.plans import PlanSpec
 
     if args.tested:
@@ -80,7 +80,6 @@ def _facts(plan: dict[str, Any]) -> list[tuple[object, ...]]:
 
 
 def _demonstrated(args: argparse.Namespace) -> Output:
-    from tmrbench.cli.flags import from_flags
     from tmrbench_models.plans import ResultsSpec
 
     for key in _PLAN_ONLY:

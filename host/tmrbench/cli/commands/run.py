@@ -3,7 +3,8 @@
 import argparse
 from functools import partial
 
-from tmrbench.cli import model_flags, running
+from tmrbench.cli import running
+from tmrbench.cli.flags import set_flags
 from tmrbench.cli.output import Output
 
 EXAMPLE = "tmrbench run switching.campaign.yaml --rig tmr.rig.yaml --out runs/first"
@@ -22,6 +23,6 @@ def execute(args: argparse.Namespace) -> Output:
     from tmrbench.campaign.changes import typed_value
     from tmrbench.runs.running import run_campaign
 
-    values = {key: typed_value(key, text) for key, text in model_flags.settings(args).items()}
+    values = {key: typed_value(key, text) for key, text in set_flags(args).items()}
     start = partial(run_campaign, args.campaign, args.rig, args.out, backend=args.backend, seed=args.seed)
     return running.conduct(args, lambda options: start(values=values, options=options))

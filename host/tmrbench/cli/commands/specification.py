@@ -8,7 +8,8 @@ import argparse
 from dataclasses import asdict
 
 from tmrbench.cli import model_flags
-from tmrbench.cli.output import Output, table
+from tmrbench.cli.flags import from_flags
+from tmrbench.cli.output import Output, digits, table
 
 EXAMPLE = "tmrbench specification matrix-switch --mttf-loss 1% --degraded 1s"
 _ROWS = {
@@ -31,12 +32,11 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> Output:
-    from tmrbench.cli.flags import from_flags
     from tmrbench_models.reliability import SwitchTarget, specify_switch
 
     result = specify_switch(model_flags.model(args), from_flags(SwitchTarget, args))
     rows = [
-        (words, *(model_flags.digits(getattr(limits, key)) for limits in (result.alone, result.together)))
+        (words, *(digits(getattr(limits, key)) for limits in (result.alone, result.together)))
         for key, words in _ROWS.items()
     ]
     comments = [

@@ -11,9 +11,9 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from tmrbench.cli import model_flags
-from tmrbench.cli.model_flags import digits
-from tmrbench.cli.output import Output, table
-from tmrbench_models import InputError
+from tmrbench.cli.flags import read_flag, set_flags
+from tmrbench.cli.output import Output, digits, paragraphs, table, warning_lines
+from tmrbench_models.errors import InputError
 
 if TYPE_CHECKING:
     from tmrbench_models.reliability import Model
@@ -50,7 +50,7 @@ def execute(args: argparse.Namespace) -> Output:
         return _stock()
     model_flags.check_outputs(args)
     names = args.models or _VOTING.split()
-    models = _models(names, model_flags.settings(args))
+    models = _models(names, set_flags(args))
     times_h = _times_h(args, models)
     results = side_by_side(models, times_h)
     columns = [[at[args.show] for at in result["at"]] for result in results]
@@ -64,10 +64,8 @@ def execute(args: argparse.Namespace) -> Output:
         Chart("time [h]", _SHOWN[args.show], lines).save(args.plot)
     lives = ("MTTF [h]", *(result["mttf_h"] for result in results))
     text = table([header, *(list(map(digits, row)) for row in [*rows, lives])])
-    notes = model_flags.notes(
-        f"{result['model']}: {each}" for result in results for each in result["warnings"]
-    )
-    return Output({"models": results}, model_flags.paragraphs(_SHOWN[args.show].capitalize(), text, notes))
+    notes = warning_lines(f"{result['model']}: {each}" for result in results for each in result["warnings"])
+    return Output({"models": results}, paragraphs(_SHOWN[args.show].capitalize(), text, notes))
 
 
 def _models(names: list[str], settings: dict[str, str]) -> list[Model]:
@@ -92,12 +90,12 @@ def _times_h(args: argparse.Namespace, models: list[Model]) -> list[float]:
             raise InputError("--at lists the times, so leave out --until and --step.")
         return model_flags.times_h(args)
     if args.until:
-        until_h = model_flags.read("--until", args.until, hours)
+        until_h = read_flag("--until", args.until, hours)
     else:
         until_h = float(f"{min(model.mttf_h() for model in models):.1g}")
     if not 0 < until_h < math.inf:
         raise InputError(f"The comparison would end at {until_h:g} h. Give a time above 0 with --until.")
-    step_h = model_flags.read("--step", args.step, hours) if args.step else until_h / 10
+    step_h = read_flag("--step", args.step, hours) if args.step else until_h / 10
     if not until_h / _MOST_TIMES <= step_h <= until_h:
         raise InputError(
             f"--step is {step_h:g} h, but it must be from {until_h / _MOST_TIMES:g} to {until_h:g} h."

@@ -20,8 +20,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tmrbench.cli import model_flags
-from tmrbench.cli.output import BAD_INPUT, BENCH_FAULT, DONE, Output, table
-from tmrbench_models import InputError
+from tmrbench.cli.flags import set_flags
+from tmrbench.cli.output import BAD_INPUT, BENCH_FAULT, DONE, Output, digits, paragraphs, table, warning_lines
+from tmrbench_models.errors import InputError
 
 if TYPE_CHECKING:
     from tmrbench.sweeps import Axis, Point, Subject
@@ -57,11 +58,11 @@ def _subject(args: argparse.Namespace) -> Subject:
 
         if args.at or args.level:
             raise InputError("--at and --level are for a model, and --rig is for a campaign.")
-        return CampaignSubject(args.file, args.rig, model_flags.settings(args), args.seed)
+        return CampaignSubject(args.file, args.rig, set_flags(args), args.seed)
     if args.seed is not None or (Path(args.file).is_file() and "experiment" in load_yaml(args.file).data):
         raise InputError("A campaign, or a --seed, needs a rig to run on. Add --rig, as in --rig tmr.")
     questions = model_flags.times_h(args), model_flags.levels(args)
-    return ModelSubject(load_model(args.file), *questions, model_flags.settings(args))
+    return ModelSubject(load_model(args.file), *questions, set_flags(args))
 
 
 def execute(args: argparse.Namespace) -> Output:
@@ -89,13 +90,13 @@ def execute(args: argparse.Namespace) -> Output:
     for message in errors[:_ERRORS_SHOWN]:
         print(message, file=sys.stderr)
     entries = list(map(_entry, points))
-    notes = model_flags.notes(warning for entry in entries for warning in entry.get("warnings", ()))
+    notes = warning_lines(warning for entry in entries for warning in entry.get("warnings", ()))
     if args.rig is None:
-        text = table([header, *(list(map(model_flags.digits, row)) for row in rows)])
+        text = table([header, *(list(map(digits, row)) for row in rows)])
     else:
         text = _short_table(header, rows, len(axes) + _CAMPAIGN_COLUMNS)
     status = BENCH_FAULT if faulted else BAD_INPUT if errors else DONE
-    return Output({"points": entries}, model_flags.paragraphs(text, notes), status)
+    return Output({"points": entries}, paragraphs(text, notes), status)
 
 
 def _followed(points: Generator[Point, None, None], axes: Sequence[Axis]) -> list[Point]:

@@ -12,8 +12,8 @@ from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.intermittent.computed import compute
 from tmrbench.experiments.intermittent.procedure import can_outvote, longest_observation
 from tmrbench.experiments.intermittent.spec import IntermittentCampaign, Scenario
-from tmrbench_models import InputError
 from tmrbench_models import statistics as stats
+from tmrbench_models.errors import InputError
 from tmrbench_models.identification.rule import Rule
 from tmrbench_models.statistics.bounds import worst
 from tmrbench_models.statistics.counts import trials_to_settle

@@ -7,7 +7,7 @@ from tmrbench.experiments.intermittent.spec import Scenario
 from tmrbench_models.identification.rule import Rule
 
 if TYPE_CHECKING:
-    from tmrbench_models.identification.chances import Array
+    from tmrbench_models.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +15,7 @@ class Computed:
     """``misjudged`` is the chance that any channel's first verdict is wrong."""
 
     misjudged: float
-    decided_by: "Array"
+    decided_by: "Floats"
     """The chance that every channel has its first verdict by this frame after its own first error."""
     frame_s: float
 

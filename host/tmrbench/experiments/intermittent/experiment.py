@@ -13,7 +13,7 @@ from tmrbench.experiments.intermittent.analysis import Analysis, scenario_rows
 from tmrbench.experiments.intermittent.procedure import Trial, draw_victims, longest_observation
 from tmrbench.experiments.intermittent.spec import IntermittentCampaign, Scenario
 from tmrbench.runs.stored import StoredRun
-from tmrbench_models import InputError
+from tmrbench_models.errors import InputError
 from tmrbench_models.files.documents import Document
 from tmrbench_models.files.specs import suggest
 from tmrbench_models.identification.frames import to_frames

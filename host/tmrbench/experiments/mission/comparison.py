@@ -10,8 +10,8 @@ from tmrbench.analysis.wording import percent
 from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.mission.lives import COUNTS, Lives, mean_life_h
 from tmrbench.experiments.mission.plan import Plan
-from tmrbench_models import InputError
 from tmrbench_models import statistics as stats
+from tmrbench_models.errors import InputError
 from tmrbench_models.reliability import Model
 from tmrbench_models.reliability.accuracy import collected_warnings
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tmrbench.experiments.mission.spec import Delay, MissionCampaign
 from tmrbench_drivers.board.protocol import MIN_BLOCKING_HALF_TICKS, TICKS_PER_S
-from tmrbench_models import InputError
+from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
 from tmrbench_models.files.documents import Document
 from tmrbench_models.files.specs import suggest
@@ -15,7 +15,8 @@ from tmrbench_models.reliability import Model
 from tmrbench_models.reliability.parameters import read_expression
 from tmrbench_rigs.rig import Channel, Rig
 
-YEAR_S = 8760 * 3600
+_YEAR_H = 8760
+YEAR_S = _YEAR_H * 3600
 LONGEST_YEARS = 250
 """Of one mission, on the board's clock. Its nanoseconds fit 63 bits, and a float holds it to 1 µs."""
 _UNFINISHED = 1e-4  # the share of missions without a duration that may outlast that
@@ -65,7 +66,7 @@ class Plan:
 
     @property
     def horizon_h(self) -> float:
-        return self.campaign.duration or LONGEST_YEARS * 8760 * self.campaign.acceleration
+        return self.campaign.duration or LONGEST_YEARS * _YEAR_H * self.campaign.acceleration
 
     @property
     def mismatches(self) -> list[str]:
@@ -192,7 +193,7 @@ def _check_times(plan: Plan, document: Document) -> None:
     if campaign.duration is not None and campaign.duration < 10 * plan.frame_h:
         cause = f"is {campaign.duration:g} h, under ten frames at this acceleration. Lengthen it."
         raise document.error("duration", cause)
-    if campaign.duration and campaign.duration / campaign.acceleration > LONGEST_YEARS * 8760:
+    if campaign.duration and campaign.duration / campaign.acceleration > LONGEST_YEARS * _YEAR_H:
         raise document.error("duration", f"is more than {longest}. Shorten it, or raise the acceleration.")
 
 

@@ -3,12 +3,11 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
+from tmrbench_models.arrays import Floats
 from tmrbench_models.statistics import Bounds, proportion
 
-Floats = NDArray[np.float64]
 LEAST_TRIALS = 10
 """That add to each sum, for the bounds of a ratio to hold."""
 

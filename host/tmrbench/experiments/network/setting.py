@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from tmrbench.bench.routes import Route, route_along
 from tmrbench.experiments.network.histories import Histories
 from tmrbench.experiments.network.spec import NetworkCampaign, NetworkModel
-from tmrbench_models import InputError
+from tmrbench_models.errors import InputError
 from tmrbench_models.files.documents import Document
 from tmrbench_models.files.specs import suggest
 from tmrbench_models.networks import Connection, availability, minimal_paths, read_network
