@@ -6,8 +6,6 @@ imported when first used, so that ``tmrbench --help`` and pytest start quickly.
 
 from typing import TYPE_CHECKING
 
-from tmrbench_models.lazy import lazy_getattr
-
 __all__ = [
     "Bench",
     "BenchFault",
@@ -30,6 +28,19 @@ __all__ = [
     "write_report",
 ]
 
+_HOMES = {
+    "tmrbench.analysis.comparison": ["compare_runs"],
+    "tmrbench.exports.exporting": ["export_run"],
+    "tmrbench.report.page": ["write_report"],
+    "tmrbench.runs.recording": ["Progress"],
+    "tmrbench.runs.results": ["read_result"],
+    "tmrbench.runs.running": ["Options", "resume_run", "run_campaign"],
+    "tmrbench.runs.stored": ["Event", "Sitting", "StoredRun", "Trial", "Void"],
+    "tmrbench.scripting.bench": ["Bench", "Demand", "Pins", "open_bench"],
+    "tmrbench_drivers.errors": ["BenchFault"],
+    "tmrbench_models.errors": ["InputError"],
+}
+
 if TYPE_CHECKING:
     from tmrbench.analysis.comparison import compare_runs
     from tmrbench.exports.exporting import export_run
@@ -42,18 +53,8 @@ if TYPE_CHECKING:
     from tmrbench_drivers.errors import BenchFault
     from tmrbench_models.errors import InputError
 else:
-    __getattr__ = lazy_getattr(
-        __name__,
-        {
-            "tmrbench.analysis.comparison": ["compare_runs"],
-            "tmrbench.exports.exporting": ["export_run"],
-            "tmrbench.report.page": ["write_report"],
-            "tmrbench.runs.recording": ["Progress"],
-            "tmrbench.runs.results": ["read_result"],
-            "tmrbench.runs.running": ["Options", "resume_run", "run_campaign"],
-            "tmrbench.runs.stored": ["Event", "Sitting", "StoredRun", "Trial", "Void"],
-            "tmrbench.scripting.bench": ["Bench", "Demand", "Pins", "open_bench"],
-            "tmrbench_drivers.errors": ["BenchFault"],
-            "tmrbench_models.errors": ["InputError"],
-        },
-    )
+
+    def __getattr__(name: str) -> object:
+        from tmrbench_models.lazy import imported
+
+        return imported(__name__, _HOMES, name)

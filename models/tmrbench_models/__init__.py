@@ -1,4 +1,4 @@
-"""Reliability mathematics, and the reading of users' files. No devices."""
+"""Reliability mathematics, and the reading and writing of users' files. No devices."""
 
 from tmrbench_models.errors import InputError
 

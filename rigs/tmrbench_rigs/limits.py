@@ -10,7 +10,7 @@ from tmrbench_drivers.board.pins import CONTROL_PINS
 from tmrbench_drivers.errors import SettingError
 from tmrbench_drivers.interfaces import MatrixDriver
 from tmrbench_drivers.visa import check_resource
-from tmrbench_models.files.specs import suggest
+from tmrbench_models.files.spelling import suggest
 from tmrbench_rigs.paths import shortest_path
 from tmrbench_rigs.rig import BOARD_PIN, BOARD_RELAYS, Channel, Instrument, Line, Rig
 

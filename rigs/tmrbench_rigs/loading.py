@@ -10,7 +10,7 @@ from tmrbench_drivers.board.pins import CAPTURE_PINS, CONTROL_PINS
 from tmrbench_drivers.interfaces import Crosspoint
 from tmrbench_models.errors import InputError
 from tmrbench_models.files.documents import Document, load_yaml
-from tmrbench_models.files.specs import suggest
+from tmrbench_models.files.spelling import suggest
 from tmrbench_rigs import schema
 from tmrbench_rigs.limits import (
     check_addresses,

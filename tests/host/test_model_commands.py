@@ -7,7 +7,8 @@ from xml.etree import ElementTree
 import pytest
 
 from tmrbench.cli.main import main
-from tmrbench.sweeps import read_axis, sweep, views
+from tmrbench.sweeps import views
+from tmrbench.sweeps.grid import read_axis, sweep
 from tmrbench_models.files.documents import parse_yaml
 
 EXAMPLES = files("tmrbench") / "examples"

@@ -13,9 +13,9 @@ import pytest
 
 import worker_tasks
 from clusters import ENVIRONMENT, dask_scheduler, dask_worker
-from tmrbench import cluster
 from tmrbench.cli.main import main
-from tmrbench.workers import LOOK_AHEAD, ordered_map
+from tmrbench.parallel import cluster
+from tmrbench.parallel.workers import LOOK_AHEAD, ordered_map
 from tmrbench_models import InputError
 
 
@@ -96,7 +96,7 @@ def test_workers_also_start_beside_another_thread():
 @pytest.mark.parametrize("stop", ["ctrl-c", "kill"])
 def test_no_worker_outlives_its_parent(stop):
     script = (
-        "import contextlib, signal, worker_tasks, tmrbench.workers as w\n"
+        "import contextlib, signal, worker_tasks, tmrbench.parallel.workers as w\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "with contextlib.suppress(KeyboardInterrupt):\n"
         "    list(w.ordered_map(worker_tasks.report_and_hang, range(9), jobs=3))"

@@ -15,7 +15,7 @@ from tmrbench.experiments import experiment_class, experiment_names
 from tmrbench.runs.inputs import Inputs, Source
 from tmrbench_models.errors import InputError
 from tmrbench_models.files.documents import Document, load_yaml, parse_yaml
-from tmrbench_models.files.specs import suggest
+from tmrbench_models.files.spelling import suggest
 from tmrbench_rigs.loading import describe_rig, parse_rig, rig_document
 from tmrbench_rigs.rig import Rig
 

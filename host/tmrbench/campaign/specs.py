@@ -6,7 +6,8 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from tmrbench_models.errors import InputError
 from tmrbench_models.files.documents import Document
-from tmrbench_models.files.specs import File, Name, Probability, Spec, SpecError, suggest
+from tmrbench_models.files.specs import File, Name, Probability, Spec, SpecError
+from tmrbench_models.files.spelling import suggest
 from tmrbench_models.identification.frames import span, to_frames
 from tmrbench_models.identification.rule import Rule
 from tmrbench_models.reliability import Model, load_model, stock_models

@@ -10,9 +10,9 @@ from itertools import chain, islice
 
 from tmrbench.cli import commands
 from tmrbench.cli.output import BAD_INPUT, BENCH_FAULT, Output, hang_up
-from tmrbench.jsontext import json_lines
 from tmrbench_drivers.errors import BenchFault
 from tmrbench_models.errors import InputError
+from tmrbench_models.files.jsontext import json_lines
 
 INTERRUPTED = 130
 _STATUSES = "exit status: 0 done or passed, 1 failed, 2 bad input, 3 bench fault, 4 inconclusive"

@@ -35,7 +35,7 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
 
 def check_outputs(args: argparse.Namespace) -> None:
     """Refuse before the work starts whatever could not be written after it."""
-    from tmrbench.charts import SUFFIXES
+    from tmrbench.report.charts import SUFFIXES
 
     if args.plot and args.plot.suffix.lower() not in SUFFIXES:
         raise InputError(f"--plot is {args.plot}, but the name must end in .png, .svg or .pdf.")

@@ -9,7 +9,7 @@ from tmrbench.demands.spec import DemandCampaign
 from tmrbench_drivers.board.link import Spoiled
 from tmrbench_drivers.board.protocol import GOOD_FRAMES
 from tmrbench_models.files.documents import Document
-from tmrbench_models.files.specs import suggest
+from tmrbench_models.files.spelling import suggest
 from tmrbench_rigs.rig import Channel, Rig
 
 _MOVE_S = 0.01  # for estimates: a typical matrix's move, and a typical supply's rise and fall

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import TextIO
 
 from tmrbench.campaign.reading import revive
-from tmrbench.drafts import drafting
 from tmrbench.exports.junit import write_junit
 from tmrbench.exports.tables import write_errors, write_lines, write_trials
 from tmrbench.exports.waves import write_waves
@@ -14,7 +13,8 @@ from tmrbench.runs.results import result_of, summary
 from tmrbench.runs.running import TRACE_NAME
 from tmrbench.runs.stored import StoredRun
 from tmrbench_models.errors import InputError
-from tmrbench_models.files.specs import suggest
+from tmrbench_models.files.drafts import drafting
+from tmrbench_models.files.spelling import suggest
 
 _FILES = {
     "csv": ("trials.csv", "errors.csv"),

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any, TextIO
 
 from tmrbench.exports.blame import as_judged
-from tmrbench.jsontext import to_json
 from tmrbench.runs.stored import StoredRun, Trial
+from tmrbench_models.files.jsontext import to_json
 from tmrbench_models.files.tables import write_csv
 from tmrbench_models.identification.frames import nearest_frame
 

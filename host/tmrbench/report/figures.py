@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from tmrbench_models.files.text import one_line
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -39,9 +41,7 @@ def add_legend(axes: "Axes") -> None:
 
 def plain(text: object) -> str:
     """Users' text for any label, tick or legend: one short line, and never mathematics."""
-    line = "".join(character if character.isprintable() else " " for character in str(text))
-    if len(line) > _LONGEST_LABEL:
-        line = line[: _LONGEST_LABEL - 1] + "…"
+    line = one_line(text, _LONGEST_LABEL)
     guard = "\N{ZERO WIDTH SPACE}" * line.startswith("_")  # or a legend would leave the name out
     return guard + line.replace("$", r"\$")
 

@@ -13,15 +13,15 @@ from markupsafe import Markup
 
 from tmrbench.campaign.experiment import Experiment
 from tmrbench.campaign.reading import revive
-from tmrbench.drafts import drafting
 from tmrbench.report.provenance import provenance
+from tmrbench.runs.database import REPORT_NAME
 from tmrbench.runs.results import BACKENDS, result_of, summary
 from tmrbench.runs.stored import StoredRun
+from tmrbench_models.files.drafts import drafting
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-REPORT_NAME = "report.html"
 _LARGEST_SVG = 400_000
 _AT_THE_TOP = ("campaign", "back end", "warning", "verdict")
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))

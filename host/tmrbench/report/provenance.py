@@ -7,9 +7,9 @@ from itertools import islice
 from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
-from tmrbench.jsontext import to_json
 from tmrbench.runs.inputs import Inputs, Source
 from tmrbench.runs.stored import StoredRun
+from tmrbench_models.files.jsontext import to_json
 
 _LONGEST_SHOWN = 20_000
 _MOST_VOIDS = 20

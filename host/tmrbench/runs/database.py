@@ -8,6 +8,7 @@ from pathlib import Path
 from tmrbench_models.errors import InputError
 
 FILE_NAME = "run.sqlite"
+REPORT_NAME = "report.html"
 FORMAT_VERSION = 1
 APPLICATION_ID = 0x544D5242  # "TMRB"
 

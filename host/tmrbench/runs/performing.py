@@ -7,11 +7,11 @@ from typing import Any, Protocol, TextIO
 
 from tmrbench.bench.bench import Bench
 from tmrbench.campaign.experiment import Data, Experiment
-from tmrbench.jsontext import to_json
 from tmrbench.runs.writer import TrialRecord
 from tmrbench_drivers.board.link import Spoiled
 from tmrbench_drivers.errors import BenchFault
 from tmrbench_models.errors import InputError
+from tmrbench_models.files.jsontext import to_json
 from tmrbench_rigs.opening import open_rig
 
 MOST_VOIDS_IN_A_ROW = 10

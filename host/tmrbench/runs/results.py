@@ -6,8 +6,8 @@ from typing import Any
 
 from tmrbench.campaign.experiment import Data, Experiment
 from tmrbench.campaign.reading import revive
-from tmrbench.jsontext import plain
 from tmrbench.runs.stored import StoredRun
+from tmrbench_models.files.jsontext import plain
 
 BACKENDS = {
     "sim": "simulated, no hardware",

@@ -13,6 +13,7 @@ from typing import Any, TextIO
 
 from tmrbench.campaign.experiment import Data, Experiment
 from tmrbench.campaign.reading import read_campaign, revive
+from tmrbench.parallel.workers import ordered_map
 from tmrbench.runs import database
 from tmrbench.runs.blocks import blocks, perform_block
 from tmrbench.runs.budget import check_budget, cost_sentence
@@ -22,7 +23,6 @@ from tmrbench.runs.recording import Progress, StoreRecorder
 from tmrbench.runs.results import result_of
 from tmrbench.runs.stored import StoredRun
 from tmrbench.runs.writer import Writer, create_store
-from tmrbench.workers import ordered_map
 from tmrbench_drivers.errors import BenchFault, InUse
 from tmrbench_drivers.locks import holding
 from tmrbench_models.errors import InputError

@@ -10,10 +10,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
-from tmrbench.jsontext import to_json
 from tmrbench.runs import database
 from tmrbench.runs.inputs import Inputs
 from tmrbench_models.errors import InputError
+from tmrbench_models.files.jsontext import to_json
 
 _PACKAGES = ("tmrbench", "numpy", "scipy", "pyserial", "pyvisa", "pyvisa-py")
 
@@ -30,7 +30,7 @@ class TrialRecord(NamedTuple):
 
 def create_store(folder: Path, inputs: Inputs, experiment: str, planned: int) -> None:
     """The file appears whole or not at all."""
-    for name in (database.FILE_NAME, "report.html"):
+    for name in (database.FILE_NAME, database.REPORT_NAME):
         if (folder / name).exists():
             raise InputError(
                 f"{folder} already holds a run, which is never overwritten. Choose another --out, or go on"

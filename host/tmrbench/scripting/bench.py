@@ -11,7 +11,7 @@ from tmrbench.bench.stalls import held_up
 from tmrbench_drivers.errors import BenchFault
 from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
-from tmrbench_models.files.specs import suggest
+from tmrbench_models.files.spelling import suggest
 from tmrbench_rigs.loading import load_rig
 from tmrbench_rigs.opening import open_rig
 from tmrbench_rigs.rig import Channel, Rig

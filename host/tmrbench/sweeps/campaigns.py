@@ -13,7 +13,7 @@ from tmrbench.experiments import experiment_class, experiment_names
 from tmrbench.runs.inputs import Inputs, Source
 from tmrbench.runs.running import Options, start_run
 from tmrbench.sweeps.grid import Figures, Value
-from tmrbench_models import InputError
+from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
 from tmrbench_models.files.documents import load_yaml
 from tmrbench_rigs.schema import RigSpec

@@ -11,9 +11,9 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from tmrbench.workers import ordered_map
+from tmrbench.parallel.workers import ordered_map
 from tmrbench_drivers.errors import BenchFault
-from tmrbench_models import InputError
+from tmrbench_models.errors import InputError
 from tmrbench_models.files.units import show
 
 Value = float | str

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tmrbench.sweeps.grid import Figures, Value
-from tmrbench_models import InputError
+from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
-from tmrbench_models.files.specs import suggest
-from tmrbench_models.reliability import Model, summary
+from tmrbench_models.files.spelling import suggest
+from tmrbench_models.reliability import Model
+from tmrbench_models.reliability.summaries import summary
 
 _READERS = {"h": units.hours, "/h": units.per_hour, "": units.quantity}
 

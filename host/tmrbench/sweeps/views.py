@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from tmrbench.charts import Chart, Series
+from tmrbench.report.charts import Chart, Series
 from tmrbench.sweeps.grid import Axis, Figures, Point, Subject, Value
-from tmrbench_models import InputError
-from tmrbench_models.files.specs import suggest
+from tmrbench_models.errors import InputError
+from tmrbench_models.files.spelling import suggest
 
 
 def rows(

@@ -8,7 +8,8 @@ from pydantic_core import ErrorDetails
 
 from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
-from tmrbench_models.files.specs import SpecError, suggest
+from tmrbench_models.files.specs import SpecError
+from tmrbench_models.files.spelling import suggest
 
 Place = tuple[str, ...]
 

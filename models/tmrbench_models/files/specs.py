@@ -1,8 +1,7 @@
 """The base of every validated section of a file, and field types that take units."""
 
-import difflib
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
@@ -20,12 +19,12 @@ from pydantic import (
 
 from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
+from tmrbench_models.files.spelling import suggest
 
 Keys = str | Sequence[str | int]
 """A place in a document: ``("channels", "S", "column")``, or ``"channels.S.column"``."""
 
 FOLDER: ContextVar[Path] = ContextVar("the folder of the document being validated")
-_LOOKALIKES = str.maketrans("аеорсухіквмнт", "aeopcyxikbmht")
 
 
 def key_path(keys: Keys) -> tuple[str, ...]:
@@ -43,18 +42,6 @@ class SpecError(InputError):
 
     def __str__(self) -> str:
         return f"{'.'.join(self.keys)} {self.cause}".lstrip()
-
-
-def suggest(word: object, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest of ``choices``, or else all of them."""
-    known = {choice.casefold(): choice for choice in choices}
-    typed = str(word)[:100].casefold()
-    latin = typed.translate(_LOOKALIKES)
-    if typed not in known and latin in known:
-        return f"Did you mean {known[latin]}, in Latin letters?"
-    if nearest := difflib.get_close_matches(typed, known, n=1):
-        return f"Did you mean {known[nearest[0]]}?"
-    return f"Choose from: {', '.join(known.values())}." if known else "Delete it."
 
 
 class Spec(BaseModel):

@@ -125,3 +125,9 @@ def _narrow_encoding(chunk: bytes, path: FilePath, line: int) -> str:
     ways = " or ".join(f"{words!r} ({page})" for page, words in pages.items())
     cause = f"the text could be {ways}" if pages else "the text is in an unknown encoding"
     raise InputError(f"{path}:{line}: {cause}. Save the file as UTF-8.")
+
+
+def one_line(text: object, longest: int) -> str:
+    """Users' text as a label: printable, and cut short if need be."""
+    line = "".join(character if character.isprintable() else " " for character in str(text))
+    return line if len(line) <= longest else line[: longest - 1] + "…"

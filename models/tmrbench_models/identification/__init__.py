@@ -5,7 +5,7 @@ Each name is imported when first used, since the processes need pydantic and ``o
 
 from typing import TYPE_CHECKING
 
-from tmrbench_models.lazy import lazy_getattr
+from tmrbench_models.lazy import imported
 
 __all__ = [
     "Burst",
@@ -24,6 +24,20 @@ __all__ = [
     "odds",
 ]
 
+_HOMES = {
+    "tmrbench_models.identification.chances": ["Odds", "odds"],
+    "tmrbench_models.identification.findings": ["Finding", "Findings", "identify"],
+    "tmrbench_models.identification.processes": [
+        "Burst",
+        "GilbertElliott",
+        "Glitch",
+        "Independent",
+        "Periodic",
+        "Worsening",
+    ],
+    "tmrbench_models.identification.rule": ["Observation", "Rule", "judge"],
+}
+
 if TYPE_CHECKING:
     from tmrbench_models.identification.chances import Odds, odds
     from tmrbench_models.identification.findings import Finding, Findings, identify
@@ -37,19 +51,6 @@ if TYPE_CHECKING:
     )
     from tmrbench_models.identification.rule import Observation, Rule, judge
 else:
-    __getattr__ = lazy_getattr(
-        __name__,
-        {
-            "tmrbench_models.identification.chances": ["Odds", "odds"],
-            "tmrbench_models.identification.findings": ["Finding", "Findings", "identify"],
-            "tmrbench_models.identification.processes": [
-                "Burst",
-                "GilbertElliott",
-                "Glitch",
-                "Independent",
-                "Periodic",
-                "Worsening",
-            ],
-            "tmrbench_models.identification.rule": ["Observation", "Rule", "judge"],
-        },
-    )
+
+    def __getattr__(name: str) -> object:
+        return imported(__name__, _HOMES, name)

@@ -1,6 +1,5 @@
 """A pair of nodes in a network, and the diagrams that every question about them shares."""
 
-import difflib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -10,6 +9,7 @@ import numpy as np
 
 from tmrbench_models.arrays import Floats
 from tmrbench_models.errors import InputError
+from tmrbench_models.files.spelling import nearest
 from tmrbench_models.networks import blocks, directed
 from tmrbench_models.networks.diagram import Diagram, TooLarge, Weights
 from tmrbench_models.networks.network import Network
@@ -100,10 +100,9 @@ class Connection:
 
 
 def _hint(node: str, network: Network) -> str:
-    by_lower = {other.lower(): other for other in network.nodes}
-    close = difflib.get_close_matches(str(node).lower(), by_lower, n=1)
+    meant = nearest(str(node), network.nodes)
     listed = ", ".join(network.nodes[:_NODES_SHOWN]) + (", ..." if network.nodes[_NODES_SHOWN:] else ".")
-    return (f"Did you mean {by_lower[close[0]]!r}? " if close else "") + f"The nodes are {listed}"
+    return (f"Did you mean {meant!r}? " if meant else "") + f"The nodes are {listed}"
 
 
 def distances(arcs: Iterable[tuple[int, int]], start: int) -> dict[int, int]:

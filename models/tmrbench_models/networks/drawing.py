@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tmrbench_models.errors import InputError
+from tmrbench_models.files.text import one_line
 from tmrbench_models.networks.connection import Connection
 from tmrbench_models.networks.measures import availability, importance
 from tmrbench_models.networks.network import Link
@@ -50,7 +51,7 @@ def picture(connection: Connection) -> Figure:
     axes.set(aspect="equal", adjustable="datalim")
     axes.margins(0.08)
     axes.set_axis_off()
-    ends = f"{_short(connection.source)} to {_short(connection.target)}"
+    ends = f"{one_line(connection.source, _LONGEST_LABEL)} to {one_line(connection.target, _LONGEST_LABEL)}"
     title = f"{ends}: availability {service.availability:.10g}, unavailability {service.unavailability:.4g}"
     axes.set_title(title, parse_math=False, fontsize=11)
     if any(birnbaum.values()):
@@ -121,7 +122,14 @@ def _label_links(axes: Axes, curves: Mapping[Link, _Curve], birnbaum: Mapping[st
         others = [points for other, points in curves.items() if other is not link]
         taken = np.concatenate([curve[[0, -1]], spots, *others])
         spots.append(curve[_SPOTS][np.abs(curve[_SPOTS, None] - taken).min(axis=1).argmax()])
-        _label(axes, spots[-1], f"{_short(link.name)}\n{birnbaum[link.name]:.3g}", 7, "white", "none")
+        _label(
+            axes,
+            spots[-1],
+            f"{one_line(link.name, _LONGEST_LABEL)}\n{birnbaum[link.name]:.3g}",
+            7,
+            "white",
+            "none",
+        )
 
 
 def _draw_nodes(axes: Axes, connection: Connection, places: _Places) -> None:
@@ -129,9 +137,9 @@ def _draw_nodes(axes: Axes, connection: Connection, places: _Places) -> None:
     axes.scatter(points.real, points.imag, s=14, color="0.25", zorder=3)
     for node, place in places.items():
         if node in (connection.source, connection.target):
-            _label(axes, place, _short(node), 11, "#cfe3f5", "0.15")
+            _label(axes, place, one_line(node, _LONGEST_LABEL), 11, "#cfe3f5", "0.15")
         elif len(places) <= _MOST_LABELS:
-            _label(axes, place, _short(node), 9, "white", "0.25")
+            _label(axes, place, one_line(node, _LONGEST_LABEL), 9, "white", "0.25")
 
 
 def _label(axes: Axes, place: complex, text: str, size: int, fill: str, outline: str) -> None:
@@ -141,8 +149,3 @@ def _label(axes: Axes, place: complex, text: str, size: int, fill: str, outline:
 
 def _xy(place: complex) -> tuple[float, float]:
     return place.real, place.imag
-
-
-def _short(name: str) -> str:
-    name = "".join(character if character.isprintable() else " " for character in name)
-    return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"

@@ -1,12 +1,12 @@
 """Links from the rows of a table. The attributes of edges in GraphML and GML are read as such rows too."""
 
-import difflib
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
 from tmrbench_models.files.layout import DELIMITERS, Layout, find_layout, split_line, split_unit
+from tmrbench_models.files.spelling import nearest
 from tmrbench_models.files.tables import HEAD_LINES, Row, rows_under
 from tmrbench_models.networks.network import Link
 
@@ -64,8 +64,8 @@ def _check_spelling(layout: Layout) -> None:
     absent = [names[0] for names in PROPERTIES if names[0] not in layout.index and len(names[0]) > 4]
     for heading in layout.header:
         stem = split_unit(heading)[0]
-        if stem not in known and (close := difflib.get_close_matches(stem, absent, 1, cutoff=0.85)):
-            raise InputError(f"{layout.name}:{layout.line}: {heading!r} is unknown. Did you mean {close[0]}?")
+        if stem not in known and (meant := nearest(stem, absent, likeness=0.85)):
+            raise InputError(f"{layout.name}:{layout.line}: {heading!r} is unknown. Did you mean {meant}?")
 
 
 def _link(name: str, row: Row, directed: bool) -> Link:

@@ -8,7 +8,6 @@ from tmrbench_models.reliability.rule_model import RuleModel, StateProbability
 from tmrbench_models.reliability.sensitivity import Sensitivity, sensitivities
 from tmrbench_models.reliability.spec import stock_models
 from tmrbench_models.reliability.specification import specify_switch
-from tmrbench_models.reliability.summaries import summary
 from tmrbench_models.reliability.targets import SwitchLimits, SwitchSpecification, SwitchTarget
 
 __all__ = [
@@ -27,5 +26,4 @@ __all__ = [
     "sensitivities",
     "specify_switch",
     "stock_models",
-    "summary",
 ]

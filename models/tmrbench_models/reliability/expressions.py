@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from tmrbench_models.errors import InputError
-from tmrbench_models.files.specs import suggest
+from tmrbench_models.files.spelling import suggest
 from tmrbench_models.files.units import show
 
 Evaluator = Callable[[Any], Any]

@@ -9,7 +9,7 @@ from functools import cached_property
 from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
 from tmrbench_models.files.documents import Document
-from tmrbench_models.files.specs import suggest
+from tmrbench_models.files.spelling import suggest
 from tmrbench_models.reliability.expressions import RESERVED, Expression, parse_expression
 
 Keys = tuple[str | int, ...]

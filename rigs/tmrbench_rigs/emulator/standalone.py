@@ -7,6 +7,7 @@ from pathlib import Path
 import yaml
 
 from tmrbench_models.errors import InputError
+from tmrbench_models.files.drafts import drafting
 from tmrbench_rigs.connections import Addresses
 from tmrbench_rigs.emulator.server import serve
 from tmrbench_rigs.rig import Rig
@@ -27,9 +28,8 @@ def emulate(rig: Rig, rig_file: Path, seed: int, ready: Callable[[Addresses], No
     rig_file.parent.mkdir(parents=True, exist_ok=True)
 
     def publish(addresses: Addresses) -> None:
-        draft = rig_file.with_name(f"{rig_file.name}.new")
-        draft.write_bytes((_HEADER + _rig_text(rig, addresses)).encode())
-        draft.replace(rig_file)
+        with drafting(rig_file) as file:
+            file.write(_HEADER + _rig_text(rig, addresses))
         ready(addresses)
 
     with suppress(KeyboardInterrupt), interruptible():

@@ -1,7 +1,7 @@
 """Read the hidden truth of a rig, and check it against what the rig has."""
 
 from tmrbench_drivers.board import pins
-from tmrbench_models.files.specs import suggest
+from tmrbench_models.files.spelling import suggest
 from tmrbench_rigs.rig import Rig
 from tmrbench_rigs.sim.truth import Truth
 

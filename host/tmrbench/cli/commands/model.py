@@ -30,7 +30,8 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> Output:
-    from tmrbench_models.reliability import sensitivities, summary
+    from tmrbench_models.reliability import sensitivities
+    from tmrbench_models.reliability.summaries import summary
 
     model = model_flags.model(args)
     if args.export:

@@ -42,7 +42,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> Output:
-    from tmrbench.charts import Chart, Series
+    from tmrbench.report.charts import Chart, Series
     from tmrbench_models.files.tables import write_csv
     from tmrbench_models.reliability.summaries import side_by_side
 
@@ -69,7 +69,7 @@ def execute(args: argparse.Namespace) -> Output:
 
 
 def _models(names: list[str], settings: dict[str, str]) -> list[Model]:
-    from tmrbench_models.files.specs import suggest
+    from tmrbench_models.files.spelling import suggest
     from tmrbench_models.reliability import load_model
 
     models = list(map(load_model, names))

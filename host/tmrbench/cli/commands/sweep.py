@@ -25,7 +25,7 @@ from tmrbench.cli.output import BAD_INPUT, BENCH_FAULT, DONE, Output, digits, pa
 from tmrbench_models.errors import InputError
 
 if TYPE_CHECKING:
-    from tmrbench.sweeps import Axis, Point, Subject
+    from tmrbench.sweeps.grid import Axis, Point, Subject
 
 EXAMPLE = "tmrbench sweep matrix-switch --vary Lk=1e-8..1e-2:7:log --vary Pk=0.9,0.99 --at 280"
 _ERRORS_SHOWN = 10
@@ -49,7 +49,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def _subject(args: argparse.Namespace) -> Subject:
     """What FILE describes. This is the one place that knows what kinds of subject there are."""
-    from tmrbench.sweeps import ModelSubject
+    from tmrbench.sweeps.models import ModelSubject
     from tmrbench_models.files.documents import load_yaml
     from tmrbench_models.reliability import load_model
 
@@ -66,7 +66,8 @@ def _subject(args: argparse.Namespace) -> Subject:
 
 
 def execute(args: argparse.Namespace) -> Output:
-    from tmrbench.sweeps import read_axis, sweep, views
+    from tmrbench.sweeps import views
+    from tmrbench.sweeps.grid import read_axis, sweep
     from tmrbench_models.files.tables import write_csv
 
     if args.show and not args.plot:

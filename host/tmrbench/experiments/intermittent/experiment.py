@@ -15,7 +15,7 @@ from tmrbench.experiments.intermittent.spec import IntermittentCampaign, Scenari
 from tmrbench.runs.stored import StoredRun
 from tmrbench_models.errors import InputError
 from tmrbench_models.files.documents import Document
-from tmrbench_models.files.specs import suggest
+from tmrbench_models.files.spelling import suggest
 from tmrbench_models.identification.frames import to_frames
 from tmrbench_models.identification.processes import Replay
 from tmrbench_rigs.rig import Rig

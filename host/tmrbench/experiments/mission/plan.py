@@ -8,7 +8,7 @@ from tmrbench_drivers.board.protocol import MIN_BLOCKING_HALF_TICKS, TICKS_PER_S
 from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
 from tmrbench_models.files.documents import Document
-from tmrbench_models.files.specs import suggest
+from tmrbench_models.files.spelling import suggest
 from tmrbench_models.identification.frames import to_frames
 from tmrbench_models.identification.rule import Rule
 from tmrbench_models.reliability import Model

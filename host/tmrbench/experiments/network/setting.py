@@ -8,7 +8,7 @@ from tmrbench.experiments.network.histories import Histories
 from tmrbench.experiments.network.spec import NetworkCampaign, NetworkModel
 from tmrbench_models.errors import InputError
 from tmrbench_models.files.documents import Document
-from tmrbench_models.files.specs import suggest
+from tmrbench_models.files.spelling import suggest
 from tmrbench_models.networks import Connection, availability, minimal_paths, read_network
 from tmrbench_rigs.network import network_of
 from tmrbench_rigs.rig import Channel, Rig

@@ -14,7 +14,7 @@ from tmrbench.demands.tally import Tally, parts_rows
 from tmrbench.experiments.switching.spec import SwitchingCampaign
 from tmrbench.runs.stored import StoredRun
 from tmrbench_models.files.documents import Document
-from tmrbench_models.files.specs import suggest
+from tmrbench_models.files.spelling import suggest
 from tmrbench_models.statistics import proportion
 from tmrbench_rigs.rig import Rig
 

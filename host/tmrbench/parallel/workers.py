@@ -46,7 +46,7 @@ def ordered_map(
     if scheduler is not None:
         if jobs != 1:
             raise InputError("--jobs and --scheduler each say where to run. Give one of them.")
-        from tmrbench.cluster import cluster_map
+        from tmrbench.parallel.cluster import cluster_map
 
         return cluster_map(function, iter(tasks), scheduler, LOOK_AHEAD)
     if jobs == 1:

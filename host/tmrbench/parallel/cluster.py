@@ -1,4 +1,4 @@
-"""The Dask side of `tmrbench.workers.ordered_map`."""
+"""The Dask side of `tmrbench.parallel.workers.ordered_map`."""
 
 import itertools
 import time

@@ -1,0 +1,1 @@
+"""Share tasks among local processes or a Dask cluster, with the same results."""
