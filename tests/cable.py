@@ -37,6 +37,9 @@ class Cable:
         self._board = os.open(board_port, os.O_RDWR | os.O_NOCTTY)
         self._opened.append(self._board)
 
+    def announce(self, data):
+        os.write(self._near, data)
+
     def pull(self):
         self._pulled.set()
 

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 from tmrbench_drivers.clock import WallClock
 from tmrbench_drivers.interfaces import Clock, Transport
+from tmrbench_drivers.locks import holding
 from tmrbench_rigs.heartbeat import Heartbeat
 from tmrbench_rigs.rig import Instrument, Rig
 from tmrbench_rigs.sim.simulator import Simulator
@@ -72,5 +73,17 @@ def connections(rig: Rig, seed: int, stack: ExitStack) -> Connections:
 
         addresses = stack.enter_context(emulating(rig, seed))
     else:
+        for part in _parts(rig):
+            stack.enter_context(holding(part))
         addresses = Addresses(rig.board.port or "", {i.label: i.resource or "" for i in rig.instruments})
     return Real(addresses, stack.enter_context(closing(Heartbeat())))
+
+
+def _parts(rig: Rig) -> list[str]:
+    """What the rig has to itself. Another may use the other slots of a mainframe, or outputs of a supply."""
+    parts = {
+        f"{m.resource} (slot {m.settings.get('slot', 1)})" for m in rig.matrices.values() if not m.on_board
+    }
+    if rig.supply and not rig.supply.on_board:
+        parts |= {f"{rig.supply.resource} (output {s.supply_output})" for s in rig.spares if s.role == "cold"}
+    return sorted(parts)

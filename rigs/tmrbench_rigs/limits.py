@@ -154,6 +154,8 @@ def check_power(rig: Rig) -> None:
                 " Lower it, or fit a divider and give its factor as `divider`."
             )
             raise rig.document.error((*keys, "voltage"), cause)
+        if driver and not channel.current_limit_a:
+            raise rig.document.error((*keys, "current_limit"), "is 0, which would give the spare no power.")
         if outputs.setdefault(output, channel) != channel:
             cause = f"is {output}, which already powers {outputs[output].name}."
             raise rig.document.error((*keys, "supply_output"), cause)

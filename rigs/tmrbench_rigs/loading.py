@@ -82,9 +82,16 @@ def describe_rig(document: Document, backend: str | None = None) -> Rig:
         relays=_relays(document, spec, channels),
         capture=_capture(document, spec),
         external_voter=spec.voter.external,
-        setup=spec.setup,
+        setup=_setup(spec),
         budget=spec.budget,
     )
+
+
+def _setup(spec: schema.RigSpec) -> schema.SetupSpec:
+    """Long frames lengthen the default time-out."""
+    if "timeout" in spec.setup.model_fields_set:
+        return spec.setup
+    return spec.setup.model_copy(update={"timeout": max(spec.setup.timeout, 20 * spec.board.frame)})
 
 
 def _matrices(document: Document, spec: schema.RigSpec) -> dict[str, Instrument]:

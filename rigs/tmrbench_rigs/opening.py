@@ -46,9 +46,11 @@ class _Held(Generic[_Device]):
         self._transport: Transport | None = None
         self.connected = False
 
-    def open(self) -> None:
-        self.close()
+    def reach(self) -> None:
         self._transport = self._reach()
+
+    def open(self) -> None:
+        self._transport = self._transport or self._reach()
         self.device: _Device = self._connect(self._transport)
         self.connected = True
         self._make_safe(self.device)
@@ -60,6 +62,7 @@ class _Held(Generic[_Device]):
         except BenchFault:
             if isinstance(self.device, Board):
                 raise
+            self.close()
             self.open()
 
     def close(self) -> None:
@@ -82,7 +85,11 @@ def open_rig(rig: Rig, seed: int = 0, trace: TextIO | None = None) -> Iterator[D
         for held in every:
             stack.callback(held.close)
         stack.enter_context(_left_safe(every))
-        if faults := _try_each({held.label: held.open for held in every}):
+        # The port is locked before any device is touched. The instruments go first, while the board boots.
+        unreached = _try_each({board.label: board.reach})
+        with shielded():
+            faults = _try_each({held.label: held.open for held in every[1:]})
+        if faults := (unreached or _try_each({board.label: board.open})) + faults:
             raise BenchFault("\n".join(faults))
         switches = {name: held.device for name, held in matrices.items()}
         pin_supply = BoardSupply(board.device) if rig.supply else None

@@ -1,8 +1,9 @@
 """What goes wrong on real serial links, between the host and the firmware in the emulator."""
 
 import itertools
-import os
+import signal
 import subprocess
+import threading
 import time
 
 import pytest
@@ -12,6 +13,7 @@ from benches import COMMAND, command, emulated, trials_of, wait_for, write_yaml
 from cable import Cable, ask, board_port, instruments
 from tmrbench import BenchFault, Options, StoredRun, resume_run, run_campaign
 from tmrbench_drivers.board import packets
+from tmrbench_drivers.board.port import SerialPort
 from tmrbench_drivers.board.protocol import Command, Event, Notice
 
 pytestmark = pytest.mark.avr
@@ -76,6 +78,42 @@ def test_a_board_that_is_deaf_for_two_seconds_after_opening_is_greeted_and_then_
 
     cable.to_board = deaf
     assert start()["successes"] == 6
+
+
+def test_a_bootloader_that_any_byte_would_detain_hears_none(cable, start, monkeypatch):
+    """The port is opened, 0.8 s pass, and the firmware announces itself, unless a byte came first."""
+    early = []
+
+    def boot():
+        if not early:
+            cable.to_board = lambda data: data
+            cable.announce(packets.encode(Notice.BOOT, 0))
+
+    booting = threading.Timer(0.8, boot)
+    cable.to_board = lambda data: early.append(data) or b""
+    cable.to_host = lambda data: data if booting.finished.is_set() else b""
+    monkeypatch.setattr(SerialPort, "_resets_on_opening", lambda port: booting.start() or True)
+    assert start()["successes"] == 6
+
+
+def test_an_interrupt_while_the_board_is_silent_still_leaves_the_instruments_safe(rig, cable, start):
+    ask(rig, "matrix", "ROUT:CLOS (@1101);*OPC?")
+    once = iter([lambda: signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)])
+    cable.to_board = lambda data: next(once, lambda: None)() or b""
+    with pytest.raises(KeyboardInterrupt):
+        start()
+    assert instruments(rig) == (0, False)
+
+
+def test_resuming_a_run_that_lacks_only_its_safe_state_makes_the_bench_safe(rig, start, tmp_path):
+    def progress(so_far):
+        if so_far.done == 6:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        start(progress=progress)
+    ask(rig, "matrix", "ROUT:CLOS (@1101);*OPC?")
+    assert resume_run(tmp_path / "run")["finished"] and instruments(rig) == (0, False)
 
 
 def test_bytes_before_the_first_packet_are_skipped_and_counted(cable, start):
@@ -181,7 +219,9 @@ def test_a_second_run_through_a_link_is_refused_unheard_until_the_holder_dies(ri
         try:
             wait_for(lambda: instruments(rig) == (3, True))
             status, _, message = command(capsys, *second)
-            assert status == 3 and f"{os.path.realpath(alias)} is in use by process {holder.pid}" in message
+            assert status == 3 and f"is in use by process {holder.pid}" in message
+            with pytest.raises(BenchFault, match=f"{cable.port} is in use by process {holder.pid}"):
+                SerialPort(str(alias))
             assert (tmp_path / "second" / "trace.log").read_text() == "" and instruments(rig) == (3, True)
         finally:
             holder.kill()

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tmrbench_drivers.board import protocol
-from tmrbench_drivers.board.link import BoardEvent, Link, Spoiled
+from tmrbench_drivers.board.link import RESONATOR_TOLERANCE, BoardEvent, Link, Spoiled
 from tmrbench_drivers.board.protocol import TICKS_PER_S, Command, Event, Fault, Mode
 from tmrbench_drivers.errors import BenchFault
 from tmrbench_drivers.interfaces import Clock, Transport
 
-RESONATOR_TOLERANCE = 0.005  # a Mega is clocked by a ceramic resonator
 _ANSWER_S = 3.0
 
 

@@ -13,6 +13,7 @@ from tmrbench_drivers.board.protocol import (
     ARGUMENTS,
     EVENTS,
     REPLY,
+    TICKS_PER_S,
     VERSION,
     Command,
     Notice,
@@ -23,7 +24,8 @@ from tmrbench_drivers.interfaces import Clock, Transport
 
 BoardEvent = tuple[int, tuple[int, ...]]  # an Event, and the fields that its layout names
 
-_HANDSHAKE_S = 6.0  # opening the port resets the board, and its bootloader is deaf for up to 2 s
+RESONATOR_TOLERANCE = 0.005  # a Mega is clocked by a ceramic resonator
+_HANDSHAKE_S = 6.0
 _RESEND_S = 0.03
 _STRAGGLER_S = 0.02
 _RESET = "the board was reset. Check its USB cable and its supply."
@@ -56,6 +58,8 @@ class Link:
         self.events: deque[BoardEvent] = deque()
         self.resent_commands = 0
         self.lost_events = 0
+        self.slipped_s = 0.0
+        """By how much, in all, the board's clock has been found further from the host's than can be."""
         self.exchange = (0, 0, 0)
         """The host's clock before and after the latest command, and the board's ticks in between."""
 
@@ -136,12 +140,20 @@ class Link:
             now = self._clock.now_ns()
         self.resent_commands += tries - 1
         result, _, ticks = REPLY.unpack_from(self._reply)
-        self.exchange = (started, now, ticks)
+        self._compare_clocks(started, now, ticks)
         if result == Result.LATE:
             raise Spoiled("the fault queue ran dry: a fault reached the board after its frame.")
         if result:
             raise BenchFault(_REFUSALS.get(result, "the board refused {}.").format(command.name))
         return self._reply[REPLY.size :]
+
+    def _compare_clocks(self, before_ns: int, after_ns: int, ticks: int) -> None:
+        earlier, self.exchange = self.exchange, (before_ns, after_ns, ticks)
+        if self._in_session:
+            board_s = (ticks - earlier[2]) / TICKS_PER_S
+            least_s = (before_ns - earlier[1]) / 1e9 * (1 - RESONATOR_TOLERANCE)
+            most_s = (after_ns - earlier[0]) / 1e9 * (1 + RESONATOR_TOLERANCE)
+            self.slipped_s += max(0.0, least_s - board_s, board_s - most_s)
 
     def _read(self, timeout_s: float) -> bool:
         data = self._transport.read(timeout_s)

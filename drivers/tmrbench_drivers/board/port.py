@@ -2,16 +2,19 @@
 
 import errno
 import os
+import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import serial
 
+from tmrbench_drivers.board.packets import Decoder
 from tmrbench_drivers.board.protocol import BAUD
 from tmrbench_drivers.errors import BenchFault, InUse
 from tmrbench_drivers.locks import holding
 
 USB_PREFIX = "usb:"
+_BOOT_S = 3.0
 
 
 def find_port(port: str) -> str:
@@ -44,8 +47,10 @@ class SerialPort:
                 raise BenchFault(f"cannot open the board's port {port}: {cause}. Check board.port.") from None
             stack.callback(self._port.close)
             self._release = stack.pop_all()
+        self._booting_until = time.monotonic() + _BOOT_S if self._resets_on_opening() else None
 
     def write(self, data: bytes) -> None:
+        self._await_boot()
         try:
             self._port.write(data)
         except OSError as error:
@@ -65,6 +70,21 @@ class SerialPort:
     def close(self) -> None:
         with suppress(OSError):
             self._release.close()
+
+    def _resets_on_opening(self) -> bool:
+        """DTR resets the board. A pseudo-terminal has no such lines, and fails when asked for one."""
+        try:
+            return self._port.dsr is not None
+        except OSError:
+            return False
+
+    def _await_boot(self) -> None:
+        """Keep silent until the firmware has started: each byte holds a Mega in its bootloader for 5 s."""
+        until, self._booting_until = self._booting_until, None
+        if until is not None:
+            decoder = Decoder()
+            while not decoder.feed(self.read(until - time.monotonic())) and time.monotonic() < until:
+                pass
 
     def _lost(self, error: Exception) -> BenchFault:
         return BenchFault(f"the link to the board on {self._name} is lost ({error}). Check the USB cable.")

@@ -7,20 +7,28 @@ import pkgutil
 import sys
 from collections.abc import Sequence
 from itertools import chain, islice
+from typing import NoReturn
 
 from tmrbench.cli import commands
 from tmrbench.cli.output import BAD_INPUT, BENCH_FAULT, Output, hang_up
 from tmrbench_drivers.errors import BenchFault
 from tmrbench_models.errors import InputError
 from tmrbench_models.files.jsontext import json_lines
+from tmrbench_rigs.signals import interruptible
 
 INTERRUPTED = 130
 _STATUSES = "exit status: 0 done or passed, 1 failed, 2 bad input, 3 bench fault, 4 inconclusive"
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.print_usage(sys.stderr)
+        raise InputError(f"{self.prog}: {message}")
+
+
 def build_parser(only: str | None = None) -> argparse.ArgumentParser:
     """The parser of every command, or just of the command ``only`` if there is one of that name."""
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="tmrbench",
         description="Inject faults into a redundant system, watch it recover, and compare with its model.",
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -52,7 +60,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     parser = build_parser(words[0] if words else None)
-    args = parser.parse_args(words)
+    try:
+        args = parser.parse_args(words)
+    except InputError as error:
+        return _show(_failure(str(error), error, BAD_INPUT), "--json" in words)
     if args.version:
         from importlib.metadata import version
 
@@ -61,8 +72,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     if args.command is None:
         parser.print_help(sys.stderr)
         return BAD_INPUT
-    output = _execute(args)
-    lines = json_lines(output.data) if args.json else chain(filter(None, [output.text]), output.more)
+    return _show(_execute(args), args.json)
+
+
+def _show(output: Output, as_json: bool) -> int:
+    lines = json_lines(output.data) if as_json else chain(filter(None, [output.text]), output.more)
     try:
         while batch := list(islice(lines, 1000)):
             print("\n".join(batch), flush=True)
@@ -70,12 +84,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     except BrokenPipeError:
         hang_up()
+    except OSError as error:
+        hang_up()
+        return _failure(f"The output cannot be written: {error.strerror}.", error, BAD_INPUT).status
     return output.status
 
 
 def _execute(args: argparse.Namespace) -> Output:
     try:
-        output: Output = args.execute(args)
+        with interruptible():
+            output: Output = args.execute(args)
     except InputError as error:
         return _failure(str(error), error, BAD_INPUT)
     except BenchFault as error:
