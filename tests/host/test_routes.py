@@ -9,7 +9,7 @@ import pytest
 
 from benches import rig_with, run
 from network_rigs import channel, defect, link, rewired
-from tmrbench import InputError
+from tmrbench import BenchFault, InputError
 from tmrbench.bench.bench import Bench
 from tmrbench_drivers.board.protocol import Fault
 from tmrbench_drivers.interfaces import Crosspoint
@@ -123,9 +123,10 @@ def test_switching_campaign_times_a_spare_across_several_matrices(tmp_path, valu
     assert result["switching_time_s"]["mean"] == pytest.approx(moves_s, abs=0.0015)
 
 
-def test_stuck_crosspoint_on_the_spares_route_fails_every_demand(tmp_path):
+def test_stuck_crosspoint_on_the_spares_only_route_lets_no_trial_start(tmp_path):
     values = {"simulate.matrix.defects": [defect("stuck-open", "a", 1, 1)]}
-    assert run(tmp_path, {"experiment": "switching", "trials": 3}, values, "bridge")["successes"] == 0
+    with pytest.raises(BenchFault, match="reached no input"):
+        run(tmp_path, {"experiment": "switching", "trials": 3}, values, "bridge")
 
 
 @pytest.mark.parametrize(

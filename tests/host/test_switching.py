@@ -1,11 +1,15 @@
 """The switching experiment recovers what the simulator hides."""
 
+import itertools
+
 import pytest
 from scipy.stats import beta, binom
 
 from benches import EXAMPLES, command, run, trials_of
-from tmrbench import BenchFault, StoredRun
+from tmrbench import BenchFault, InputError, Options, StoredRun
 from tmrbench_rigs.loading import STOCK
+from tmrbench_rigs.sim.rails import Outputs
+from tmrbench_rigs.sim.transports import InstrumentTransport
 
 SWITCHING = {"experiment": "switching", "trials": 40}
 REQUIRED = SWITCHING | {"require": {"switching_probability": 0.99}}
@@ -103,6 +107,55 @@ def test_a_standby_that_warms_up_too_slowly_fails_every_demand(tmp_path):
     result = run(tmp_path, REQUIRED | {"trials": 5}, {"simulate.supply.rise_time": "300 ms"})
     assert (result["successes"], result["verdict"]) == (0, "fail")
     assert result["switching_time_s"] == dict.fromkeys(["mean", "p50", "p99", "max"])
+    assert "no power by the deadline: 5" in result["warnings"][0]
+
+
+def test_a_supply_that_loses_its_lead_in_mid_run_is_a_bench_fault(tmp_path, monkeypatch):
+    def pull_the_lead(progress):
+        monkeypatch.setattr(
+            Outputs, "drive", lambda outputs, output, _, at_ns: drive(outputs, output, 0, at_ns)
+        )
+
+    drive = Outputs.drive
+    with pytest.raises(BenchFault, match="power-good pin of S"):
+        run(tmp_path, REQUIRED, options=Options(progress=pull_the_lead))
+
+
+def test_a_reply_that_is_held_up_once_voids_the_trial_and_fails_nothing(tmp_path, monkeypatch):
+    write, opens = InstrumentTransport.write, itertools.count(1)
+
+    def hiccup(transport, data):
+        if b"ROUT:OPEN (@1101" in data and next(opens) == 3:
+            transport._simulator.sleep(1)
+        write(transport, data)
+
+    monkeypatch.setattr(InstrumentTransport, "write", hiccup)
+    result = run(tmp_path, SWITCHING | {"trials": 5, "channels": ["A"]}, {MISS: 0})
+    assert (result["successes"], result["void_trials"]) == (5, 1)
+
+
+def test_a_supply_that_is_slow_to_answer_takes_warm_up_and_not_the_hosts_time(tmp_path):
+    result = run(tmp_path, SWITCHING, {"supply.driver": "siglent-spd3303x", MISS: 0})
+    assert (result["successes"], result["void_trials"]) == (40, 0)
+    assert result["time_parts_s"]["host"] < 0.002 < 0.09 < result["time_parts_s"]["warm_up"]
+
+
+def test_frames_that_are_coarse_beside_a_limit_are_warned_of_or_refused(tmp_path):
+    coarse = {"board.frame": "50 ms"}
+    assert "shorten board.frame" in run(tmp_path, SWITCHING, coarse)["warnings"][0]
+    with pytest.raises(InputError, match="under one frame"):
+        run(tmp_path, SWITCHING | {"require": {"switching_time": "2 ms"}}, coarse)
+
+
+def test_misses_that_come_in_clusters_are_warned_of(tmp_path):
+    truth = {MISS: 0.03, "simulate.matrix.miss_again": 0.8}
+    result = run(tmp_path, SWITCHING | {"trials": 400, "channels": ["A"]}, truth)
+    assert "clusters" in result["warnings"][0]
+
+
+def test_every_spare_gets_its_turn(tmp_path):
+    trials = trials_of(run(tmp_path, SWITCHING, stock="five-plus-three"))
+    assert len({trial.data["spare"] for trial in trials}) == 3
 
 
 @pytest.mark.parametrize("stock", ["tmr", "relay"])
@@ -143,13 +196,14 @@ def test_the_same_seed_gives_the_same_trials_and_another_does_not(tmp_path):
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ({MISS: 1}, r"signal of A did not reach k1 \(D53\) in 31 tries"),
+        ({"simulate.wiring.open": ["D22"]}, r"signal of A did not reach k1 \(D53\) in 31 tries"),
+        ({"simulate.wiring.open": ["D25"]}, r"signal of S \(D25\) reached no input in 31 tries"),
         (
             {"simulate.matrix.defects": [{"row": 3, "column": 4, "kind": "welded"}]},
             r"k3 \(D51\) still carries",
         ),
         ({"simulate.wiring.open": ["A11"]}, r"power-good pin of S \(A11\) was still low"),
-        ({"simulate.wiring.swapped": [["D53", "D52"]]}, "tmrbench check"),
+        ({"simulate.wiring.swapped": [["D53", "D52"]]}, r"fault in A does not show on k1 \(D53\)"),
     ],
 )
 def test_a_bench_that_cannot_be_set_up_is_a_bench_fault_and_no_verdict(tmp_path, values, message):

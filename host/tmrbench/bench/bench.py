@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from tmrbench.bench import setup
 from tmrbench.bench.log import Log, Row
 from tmrbench.bench.monitor import Monitor
+from tmrbench.bench.stalls import Pace
 from tmrbench.bench.standby import Standby
 from tmrbench.bench.switch import Move, Switch
 from tmrbench_drivers.board.link import Spoiled
@@ -45,7 +46,8 @@ class Bench:
         self.stalled_s = devices.stalled_s
         """How long the whole host has been held up, so far."""
         self.log = Log()
-        self.switch = Switch(rig, devices, self.log)
+        self.pace = Pace()
+        self.switch = Switch(rig, devices, self.log, self.pace)
         self.voting = (1 << len(rig.mains)) - 1
         self.start()
 
@@ -62,7 +64,7 @@ class Bench:
         cold = sum(spare.bit for spare in rig.spares if spare.role == "cold")
         self.board.arm(rig.board.frame, (1 << len(rig.channels)) - 1, cold, self.voting)
         self.monitor = Monitor(self.board, rig, self.log, self.switch.names)
-        self.standby: Standby = Standby(rig, self._devices, self.monitor, self.log)
+        self.standby: Standby = Standby(rig, self._devices, self.monitor, self.log, self.pace)
         self.faults: dict[Channel, Fault] = {}
         self.rule = Rule()
         self._unknown = True
@@ -84,6 +86,7 @@ class Bench:
     def begin_trial(self) -> None:
         self.log.begin(self.monitor.judged * self.board.frame_s - self.board.frame_s)
         self.monitor.begin_trial()
+        self.pace.late_s = 0.0
 
     def end_trial(self) -> list[Row]:
         self.log.add(max(self.monitor.judged, self.monitor.now()) * self.board.frame_s, "end", "", 0)
@@ -132,9 +135,11 @@ class Bench:
         """
         monitor, frame_s = self.monitor, self.board.frame_s
         stalled_s = self.stalled_s()
-        ready_s = demand.frame * frame_s  # when the next step could have begun
-        host_s = warm_up_s = 0.0
         spare, closed = self.standby.take(demand.input), None
+        ready_s = max(
+            demand.frame * frame_s, self.standby.busy_until_s
+        )  # when the next step could have begun
+        host_s, supply_s, warm_up_s = 0.0, ready_s - demand.frame * frame_s, 0.0
         if not self.rig.relays:  # a changeover opens as it closes
             opened = self.switch.open(demand.channel, demand.input)
             host_s, ready_s = opened.sent.time_s - ready_s, opened.done_s
@@ -149,7 +154,7 @@ class Bench:
                 closed = self.switch.close(spare, demand.input)
                 host_s += closed.sent.time_s - ready_s - warm_up_s - delay_s
         host_s = max(0.0, host_s, self.stalled_s() - stalled_s)
-        return Replacement(demand, spare, closed, host_s, warm_up_s, delay_s)
+        return Replacement(demand, spare, closed, host_s, supply_s + warm_up_s, delay_s)
 
     def await_recovery(self, demand: Demand, deadline_s: float) -> float | None:
         """The switching time, or None if no run of good frames begins within the deadline."""

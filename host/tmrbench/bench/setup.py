@@ -1,9 +1,11 @@
 """Bring the bench to a state that the pins confirm. A contact that misses here is retried, not judged."""
 
 from collections.abc import Callable, Collection
+from functools import partial
+from itertools import cycle, islice
 from typing import TYPE_CHECKING
 
-from tmrbench_drivers.board.pins import INPUT_PINS, POWER_GOOD_PINS
+from tmrbench_drivers.board.pins import CHANNEL_PINS, INPUT_PINS, POWER_GOOD_PINS
 from tmrbench_drivers.board.protocol import Fault
 from tmrbench_drivers.errors import BenchFault
 from tmrbench_rigs.rig import Channel
@@ -17,7 +19,8 @@ _CHECK = "Run `tmrbench check`."
 def restore(bench: "Bench", unknown: bool) -> None:
     """Each main channel on its input and nothing else, with no faults and no cold spare powered.
 
-    While the state of the contacts is ``unknown``, any spare may be on any input.
+    While the state of the bench is ``unknown``, any spare may be on any input. Then every channel's wire
+    is proved too, since a loose one would look like a bad switch.
     """
     rig, switch = bench.rig, bench.switch
     homes = {(main, at) for at, main in enumerate(rig.mains)}
@@ -28,6 +31,8 @@ def restore(bench: "Bench", unknown: bool) -> None:
         }
     if strays:
         _part(bench, sorted(strays, key=lambda pair: (pair[1], pair[0].index)))
+    for spare in rig.spares if unknown else ():
+        _prove_spare(bench, spare)
     bench.standby.refill()
     healed = bench.heal(*bench.faults)
     for at, main in enumerate(rig.mains):
@@ -35,6 +40,8 @@ def restore(bench: "Bench", unknown: bool) -> None:
             switch.close(main, at)
     for at, main in enumerate(rig.mains):
         confirm_closed(bench, main, at, since=healed)
+    for at, main in enumerate(rig.mains if unknown else ()):
+        _prove_main(bench, main, at)
     await_power(bench, rig.spares, False)
 
 
@@ -49,7 +56,7 @@ def confirm_closed(bench: "Bench", channel: Channel, input_: int, since: int) ->
             if rivals:
                 bench.wait(bench.rig.setup.timeout / 2)
             bench.switch.close(channel, input_)
-        if _within_timeout(bench, lambda: bench.monitor.recovered >> input_ & 1, since):
+        if _within_timeout(bench, partial(_carries, bench, input_), since):
             if attempt:
                 bench.heal(*(rival for rival in rivals if rival != channel))
             return
@@ -73,6 +80,40 @@ def await_power(bench: "Bench", spares: Collection[Channel], on: bool) -> None:
             f" {'low' if on else 'high'} {timeout_s:g} s after its supply went"
             f" {'on' if on else 'off'}. {_CHECK}"
         )
+
+
+def _prove_spare(bench: "Bench", spare: Channel) -> None:
+    """Its signal must reach some input. The inputs are silent and the spare runs, as ``_part`` left them."""
+    rig = bench.rig
+    inputs = [at for at in range(len(rig.rows)) if rig.reaches(spare, at)]
+    tries = max(len(inputs), rig.setup.retries + 1)
+    for at in islice(cycle(inputs), tries):
+        bench.switch.close(spare, at)
+        arrived = _within_timeout(bench, partial(_carries, bench, at), -1)
+        _part(bench, [(spare, at)])
+        if arrived:
+            return
+        bench.log.setup_miss(bench.board.stamp().time_s, spare.name, at)
+        if rig.relays:
+            bench.wait(rig.setup.timeout / 2)
+    raise BenchFault(
+        f"the signal of {spare.name} ({CHANNEL_PINS[spare.index]}) reached no input in {tries} tries, so no"
+        f" trial can start. Its wire is loose, or none of its contacts closes. {_CHECK}"
+    )
+
+
+def _prove_main(bench: "Bench", main: Channel, input_: int) -> None:
+    """All channels carry the same signal, so only a fault shows whose an input has."""
+    since = bench.inject(Fault.INVERT, main)
+    if not _within_timeout(bench, lambda: bench.monitor.wrong >> input_ & 1, since):
+        raise BenchFault(
+            f"a fault in {main.name} does not show on k{input_ + 1} ({INPUT_PINS[input_]}). {_CHECK}"
+        )
+    confirm_closed(bench, main, input_, since=bench.heal(main))
+
+
+def _carries(bench: "Bench", input_: int) -> bool:
+    return bool(bench.monitor.recovered >> input_ & 1)
 
 
 def _part(bench: "Bench", strays: Collection[tuple[Channel, int]]) -> None:

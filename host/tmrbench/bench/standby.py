@@ -2,6 +2,7 @@
 
 from tmrbench.bench.log import Log
 from tmrbench.bench.monitor import Monitor
+from tmrbench.bench.stalls import Pace
 from tmrbench_rigs.opening import Devices
 from tmrbench_rigs.rig import Channel, Rig
 
@@ -9,9 +10,11 @@ from tmrbench_rigs.rig import Channel, Rig
 class Standby:
     """While ``automatic``, an input's first error powers a spare, and its healthy verdict unpowers it."""
 
-    def __init__(self, rig: Rig, devices: Devices, monitor: Monitor, log: Log) -> None:
+    def __init__(self, rig: Rig, devices: Devices, monitor: Monitor, log: Log, pace: Pace) -> None:
         self._rig, self._board, self._supply = rig, devices.board, devices.supply
-        self._monitor, self._log = monitor, log
+        self._monitor, self._log, self._pace = monitor, log, pace
+        self.busy_until_s = 0.0
+        """When the supply last finished switching an output on, on the board's clock."""
         self.automatic = False
         self.unused = list(rig.spares)
         self.switched_on: set[Channel] = set()
@@ -27,9 +30,13 @@ class Standby:
         if self._supply is None or spare.role != "cold" or on == (spare in self.switched_on):
             return
         self._board.hold()
-        self._log.add(self._board.stamp().time_s, "supply", spare.name, int(on))
+        sent_s = self._board.stamp().time_s
+        self._log.add(sent_s, "supply", spare.name, int(on))
         (self.switched_on.add if on else self.switched_on.discard)(spare)
         self._supply.switch(spare.supply_output, on)
+        if on:
+            self.busy_until_s = self._board.stamp().time_s
+            self._pace.note("supply", self.busy_until_s - sent_s)
 
     def running(self, spare: Channel) -> bool:
         """Whether the pins say that it has power."""

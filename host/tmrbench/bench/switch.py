@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from tmrbench.bench.log import Log
 from tmrbench.bench.routes import Hop, Route, free_route
+from tmrbench.bench.stalls import Pace
 from tmrbench_drivers.board.driver import Stamp
 from tmrbench_drivers.board.pin_devices import BoardRelays
 from tmrbench_drivers.interfaces import Crosspoint
@@ -25,7 +26,8 @@ class Switch:
     If there is none, no command is sent, and the pins show that the channel did not arrive.
     """
 
-    def __init__(self, rig: Rig, devices: Devices, log: Log) -> None:
+    def __init__(self, rig: Rig, devices: Devices, log: Log, pace: Pace) -> None:
+        self._pace = pace
         self._rig, self._board, self._matrices, self._log = rig, devices.board, devices.matrices, log
         self.operations = 0
         """Commands to open or to close a contact, so far."""
@@ -72,7 +74,9 @@ class Switch:
         (matrix.close if close else matrix.open)(points)
         if isinstance(matrix, BoardRelays) and self._board.controls != controls:
             return Move(Stamp(matrix.moved_s, 0.0), matrix.moved_s)
-        return Move(sent, self._board.stamp().time_s)
+        done_s = self._board.stamp().time_s
+        self._pace.note((matrix_name, close, len(points)), done_s - sent.time_s)
+        return Move(sent, done_s)
 
     def _join(self, channel: Channel, input_: int, close: bool) -> Move:
         """The voter's hop closes last and opens first, so the input never sees half a route."""

@@ -2,7 +2,9 @@
 
 from random import Random
 
+from tmrbench.analysis.wording import duration
 from tmrbench.bench.bench import FAULTS, Bench, Replacement
+from tmrbench.bench.setup import await_power
 from tmrbench.bench.stalls import held_up
 from tmrbench.campaign.experiment import Cost, Data
 from tmrbench.demands.spec import DemandCampaign
@@ -14,6 +16,7 @@ from tmrbench_rigs.rig import Channel, Rig
 
 _MOVE_S = 0.01  # for estimates: a typical matrix's move, and a typical supply's rise and fall
 _POWER_S = 0.05
+_FINE_FRAMES = 10
 
 
 class Demands:
@@ -28,6 +31,9 @@ class Demands:
         self._victims = _victims(campaign, document, rig)
         if not rig.board.frame <= campaign.deadline <= 3600:
             raise document.error("deadline", f"must be from one frame ({rig.board.frame:g} s) to 1 h.")
+        if self._allowed_s < rig.board.frame * (1 - 1e-9):
+            cause = f"limits the time to {duration(self._allowed_s)}, which is under one frame. Shorten board.frame."
+            raise document.error("require", cause)
         if campaign.sabotage.delay > 3600:
             raise document.error("sabotage.delay", "must be at most 1 h.")
 
@@ -37,6 +43,8 @@ class Demands:
         victim, fault = random.choice(self._victims), random.choice(campaign.faults)
         sabotage = self._sabotage(random)
         delay_s = campaign.sabotage.delay if sabotage == "delayed" else 0.0
+        random.shuffle(bench.standby.unused)  # so that every spare gets its turn
+        slipped_s = bench.board.link.slipped_s
 
         bench.inject(FAULTS[fault], victim)
         demand = bench.await_demand(victim)
@@ -52,13 +60,17 @@ class Demands:
             "sabotage": sabotage,
         }
         data["masked"] = bench.monitor.first_wrong_output is None
-        return data | (self._parts(replacement, time_s) if replacement else {})
+        if replacement is None:
+            return data
+        self._refuse_bench_faults(bench, replacement)
+        bench.board.pins()  # shows whether the two clocks have kept in step
+        return data | self._parts(replacement, time_s, bench.board.link.slipped_s - slipped_s, sabotage)
 
     def cost(self, trials: int) -> Cost:
         frames = min(self.rule.consecutive, self.rule.max_errors + 1) + 2 * GOOD_FRAMES + 4
         cold = any(spare.role == "cold" for spare in self._rig.spares)
         trial_s = frames * self._rig.board.frame + 4 * _MOVE_S + _POWER_S * cold
-        return Cost(4 * trials + len(self._rig.mains), trials * trial_s)
+        return Cost(4 * trials + len(self._rig.mains) + 2 * len(self._rig.spares), trials * trial_s)
 
     def _sabotage(self, random: Random) -> str | None:
         draw = random.random()
@@ -67,21 +79,41 @@ class Demands:
                 return kind
         return None
 
-    def _parts(self, replacement: Replacement, time_s: float | None) -> Data:
-        """Where the time went. A trial in which the host took much of it is void, whatever its outcome."""
+    def _refuse_bench_faults(self, bench: Bench, replacement: Replacement) -> None:
+        """A trial in which the host or a link lost much of the time is void, whatever its outcome."""
+        for who, lost_s in (("the host", replacement.host_s), ("an instrument's reply", bench.pace.late_s)):
+            if held_up(lost_s, self._allowed_s):
+                raise Spoiled(
+                    f"{who} was held up for {lost_s * 1e3:.0f} ms, over a fifth of the time allowed."
+                )
+        if replacement.spare:
+            await_power(
+                bench, [replacement.spare], True
+            )  # one that is late has failed; a dead supply has not
+
+    def _parts(
+        self, replacement: Replacement, time_s: float | None, slipped_s: float, sabotage: str | None
+    ) -> Data:
+        """Where the time went."""
         host_s, warm_up_s, closed = replacement.host_s, replacement.warm_up_s, replacement.closed
-        if held_up(host_s, self._allowed_s):
-            raise Spoiled(
-                f"the host was held up for {host_s * 1e3:.0f} ms, over a fifth of the time allowed."
-            )
         contacts_s = None if time_s is None else max(0.0, time_s - host_s - warm_up_s - replacement.delay_s)
         return {
             "spare": replacement.spare and replacement.spare.name,
+            "spare_late": (closed is None and sabotage != "missed") or warm_up_s > self._campaign.deadline,
             "host_s": round(host_s, 7),
             "warm_up_s": round(warm_up_s, 7),
             "contacts_s": contacts_s and round(contacts_s, 7),
-            "uncertainty_s": closed and round(closed.sent.uncertainty_s, 7),
+            "uncertainty_s": closed and round(closed.sent.uncertainty_s + slipped_s, 7),
         }
+
+    def warnings(self) -> list[str]:
+        frame_s = self._rig.board.frame
+        if self._allowed_s >= _FINE_FRAMES * frame_s * (1 - 1e-9):
+            return []
+        return [
+            f"Times come in whole frames of {duration(frame_s)}, and a contact may close half a frame after"
+            f" the time given. That is coarse beside the {duration(self._allowed_s)} allowed: shorten board.frame."
+        ]
 
 
 def _victims(campaign: DemandCampaign, document: Document, rig: Rig) -> list[Channel]:

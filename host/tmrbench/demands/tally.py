@@ -13,14 +13,16 @@ PARTS = ("detection", "warm_up", "host", "contacts")
 
 class Tally:
     def __init__(self, trials: Iterable[Mapping[str, Any]]) -> None:
-        self.trials = self._unmasked = 0
+        self.trials = self._unmasked = self._late_spares = 0
         self.times_s = array("d")
+        self.missed_at = array("q")
         self._sabotaged: Counter[str] = Counter()
         self._parts_s = dict.fromkeys(PARTS, 0.0)
         self._uncertainty_s = 0.0
         for trial in trials:
             self.trials += 1
             self._unmasked += not trial["masked"]
+            self._late_spares += trial.get("spare_late", False)
             if trial["sabotage"]:
                 self._sabotaged[trial["sabotage"]] += 1
             if trial["success"]:
@@ -28,6 +30,8 @@ class Tally:
                 self._uncertainty_s += trial.get("uncertainty_s") or 0.0
                 for part in PARTS:
                     self._parts_s[part] += trial.get(f"{part}_s", 0.0)
+            else:
+                self.missed_at.append(self.trials - 1)
 
     def findings(self) -> Data:
         """The mean parts of a success's time, and what the reader should know before signing."""
@@ -35,6 +39,11 @@ class Tally:
         if self._unmasked:
             warnings.append(
                 f"The voter's output z1 went wrong under a single fault in {self._unmasked} trials."
+            )
+        if self._late_spares:
+            warnings.append(
+                f"Failed demands in which the spare had no power by the deadline: {self._late_spares}. They count,"
+                " but say nothing of the contacts."
             )
         if self._sabotaged:
             kinds = ", ".join(f"{number} {kind}" for kind, number in sorted(self._sabotaged.items()))

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from random import Random
 from typing import Any
 
+from tmrbench.analysis.clusters import judge_clusters
 from tmrbench.analysis.mttf import model_mttf
 from tmrbench.analysis.switching import judge_switching, summary_rows
 from tmrbench.bench.bench import Bench
@@ -24,7 +25,7 @@ class Switching(Experiment[SwitchingCampaign]):
 
     def __init__(self, campaign: SwitchingCampaign, document: Document, rig: Rig) -> None:
         super().__init__(campaign, document, rig)
-        self._demands = Demands(campaign, document, rig)
+        self._demands = Demands(campaign, document, rig, campaign.require.switching_time)
         self._noted = self._successes = 0
         self._model = campaign.model.load(document) if campaign.model else None
         if self._model and campaign.model:
@@ -64,7 +65,9 @@ class Switching(Experiment[SwitchingCampaign]):
         result["mttf_h"] = None
         if self._model and campaign.model:
             result["mttf_h"] = model_mttf(self._model, campaign.model.measured, result)
-        return result | tally.findings()
+        result |= tally.findings()
+        result["warnings"] += self._demands.warnings() + judge_clusters(tally.missed_at, tally.trials)[1]
+        return result
 
     def rows(self, result: Mapping[str, Any]) -> list[tuple[str, str]]:
         rows = summary_rows(result)[:-1]
