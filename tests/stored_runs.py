@@ -64,6 +64,6 @@ def repeat_trials(folder, total):
     while (count := query(folder, "SELECT count(*) FROM trials")[0][0]) < total:
         query(
             folder,
-            f"INSERT INTO trials SELECT number + {count}, sitting, operations, setup_misses, data, events"
-            f" FROM trials WHERE number <= {min(count, total - count)}",
+            f"INSERT INTO trials SELECT number + {count}, sitting, operations, setup_misses, data, events,"
+            f" data_crc FROM trials WHERE number <= {min(count, total - count)}",
         )

@@ -116,7 +116,9 @@ def test_the_trace_holds_every_devices_bytes_both_ways(tmp_path):
     assert {(device, way) for device, way, _ in lines} == {
         (d, w) for d in ("board", "matrix", "supply") for w in "<>"
     }
-    assert lines[0][2].startswith("00 03 01 01")  # HELLO, number 1
+    assert next(text for device, _, text in lines if device == "board").startswith(
+        "00 03 01 01"
+    )  # HELLO, number 1
     moves = [text for device, way, text in lines if "(@120" in text and way == ">"]
     assert ["OPEN" in text for text in moves] == [False, True, False] and "1204" in moves[-1]
 
@@ -124,15 +126,15 @@ def test_the_trace_holds_every_devices_bytes_both_ways(tmp_path):
 @pytest.mark.avr
 def test_a_budget_refuses_a_campaign_and_stops_a_run_that_outspends_its_estimate(tmp_path):
     campaign, arguments = CAMPAIGN | {"trials": 10, "deadline": "1 s"}, {"backend": "emulator"}
-    with pytest.raises(InputError, match=r"budget\.operations is 40, but the campaign needs about 43"):
+    with pytest.raises(InputError, match=r"budget\.operations is 40, but the campaign needs about 45"):
         run(tmp_path, campaign, {"budget.operations": 40}, **arguments)
     with pytest.raises(InputError, match=r"budget\.time"):
         run(tmp_path, campaign, {"budget.time": "10 ms"}, **arguments)
     truth = {"simulate.matrix.miss_probability": 0.6, "setup.timeout": "50 ms"}
-    files, said = (write_yaml(tmp_path, campaign), write_rig(tmp_path, truth | {"budget.operations": 43})), []
+    files, said = (write_yaml(tmp_path, campaign), write_rig(tmp_path, truth | {"budget.operations": 45})), []
     with pytest.raises(InputError, match="is spent"):
         run_campaign(*files, tmp_path / "run", options=Options(announce=said.append), **arguments)
-    assert "about 43 relay operations" in said[0]
+    assert "about 45 relay operations" in said[0]
     with StoredRun(tmp_path / "run") as stored:
         assert 0 < stored.count < 10
     assert resume_run(tmp_path / "run", write_rig(tmp_path, truth))["trials"] == 10

@@ -1,5 +1,6 @@
 """The run store's file: its tables, its format version, and its errors. See docs/run-format.md."""
 
+import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ FILE_NAME = "run.sqlite"
 REPORT_NAME = "report.html"
 FORMAT_VERSION = 1
 APPLICATION_ID = 0x544D5242  # "TMRB"
+_DISK_ERRORS = (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_FULL, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN)
 
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
@@ -19,11 +21,11 @@ CREATE TABLE run (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE inputs (role TEXT PRIMARY KEY, name TEXT NOT NULL, content BLOB NOT NULL);
 CREATE TABLE sittings (
     id INTEGER PRIMARY KEY, started TEXT NOT NULL, ended TEXT, outcome TEXT NOT NULL, message TEXT NOT NULL,
-    versions TEXT NOT NULL, identities TEXT NOT NULL, link TEXT NOT NULL
+    versions TEXT NOT NULL, identities TEXT NOT NULL, link TEXT NOT NULL, trials INTEGER
 );
 CREATE TABLE trials (
     number INTEGER PRIMARY KEY, sitting INTEGER NOT NULL, operations INTEGER NOT NULL,
-    setup_misses INTEGER NOT NULL, data TEXT NOT NULL, events TEXT NOT NULL
+    setup_misses INTEGER NOT NULL, data TEXT NOT NULL, events TEXT NOT NULL, data_crc INTEGER NOT NULL
 );
 CREATE TABLE voids (
     id INTEGER PRIMARY KEY, sitting INTEGER NOT NULL, number INTEGER NOT NULL, reason TEXT,
@@ -58,9 +60,16 @@ def connect(folder: Path, writing: bool) -> sqlite3.Connection:
 
 
 def store_error(folder: Path, error: sqlite3.Error) -> InputError:
-    damaged = getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
-    advice = "Restore it from a copy." if damaged else "Check that the disk has room and can be written."
-    return InputError(f"{folder / FILE_NAME}: {error}. {advice}")
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        return InputError(f"{folder / FILE_NAME}: {error}. Close the program that has it open.")
+    if code in _DISK_ERRORS:
+        return InputError(f"{folder / FILE_NAME}: {error}. Check that the disk has room and can be written.")
+    return damaged(folder, str(error)[:200])
+
+
+def damaged(folder: Path, cause: str) -> InputError:
+    return InputError(f"{folder / FILE_NAME}: the run is damaged ({cause}). Restore it from a copy.")
 
 
 @contextmanager
@@ -69,3 +78,5 @@ def reporting(folder: Path) -> Iterator[None]:
         yield
     except sqlite3.Error as error:
         raise store_error(folder, error) from None
+    except (json.JSONDecodeError, KeyError) as error:
+        raise damaged(folder, f"{error} cannot be read") from None

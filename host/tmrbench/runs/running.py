@@ -27,6 +27,7 @@ from tmrbench_drivers.errors import BenchFault, InUse
 from tmrbench_drivers.locks import holding
 from tmrbench_models.errors import InputError
 from tmrbench_rigs.loading import load_rig
+from tmrbench_rigs.opening import open_rig
 from tmrbench_rigs.rig import Rig
 from tmrbench_rigs.signals import interruptible, shielded
 
@@ -129,6 +130,9 @@ def _sit(experiment: Experiment[Any], folder: Path, options: Options) -> None:
             if run.count < experiment.trials and not experiment.finished:
                 with _trace_file(folder, options.trace) as trace:
                     _perform(experiment, run, recorder, options, trace)
+            elif not simulated:  # the last sitting was cut off on its way to the safe state
+                with open_rig(experiment.rig):
+                    pass
         except BaseException as error:
             with shielded():
                 _cut_short(error, writer, folder, keep=recorder.reached_bench or bool(run.sittings))
@@ -174,7 +178,7 @@ def _cut_short(error: BaseException, writer: Writer, folder: Path, keep: bool) -
             str(error),
         )
     if keep or interrupted:
-        error.add_note(f"The finished trials are kept. Go on with `tmrbench resume {folder}`.")
+        error.add_note(f"Any finished trials are kept. Go on with `tmrbench resume {folder}`.")
     else:
         with suppress(OSError):
             (folder / database.FILE_NAME).unlink()

@@ -9,6 +9,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
+from zlib import crc32
 
 from tmrbench.runs import database
 from tmrbench.runs.inputs import Inputs
@@ -68,7 +69,7 @@ class Writer:
         self._execute("PRAGMA journal_mode = WAL")
         self._execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
         self._execute("UPDATE sittings SET outcome = 'interrupted' WHERE outcome = 'running'")
-        start = "INSERT INTO sittings VALUES (NULL, ?, NULL, 'running', '', ?, '{}', '{}')"
+        start = "INSERT INTO sittings VALUES (NULL, ?, NULL, 'running', '', ?, '{}', '{}', NULL)"
         self._sitting = self._execute(start, _now(), _versions()).lastrowid
 
     def describe(self, column: str, facts: Mapping[str, object]) -> None:
@@ -78,9 +79,8 @@ class Writer:
     def add_trials(self, trials: Iterable[TrialRecord]) -> None:
         self._execute("BEGIN")
         for trial in trials:
-            self._execute(
-                "INSERT INTO trials VALUES (?, ?, ?, ?, ?, ?)", trial.number, self._sitting, *trial[1:]
-            )
+            row = (trial.number, self._sitting, *trial[1:], crc32(trial.data.encode()))
+            self._execute("INSERT INTO trials VALUES (?, ?, ?, ?, ?, ?, ?)", *row)
         self._drop_spilled()
         self._execute("COMMIT")
 
@@ -103,7 +103,8 @@ class Writer:
         """End the sitting, and leave the run as one file if nobody else is reading it."""
         try:
             self._abandon_transaction()
-            end = "UPDATE sittings SET ended = ?, outcome = ?, message = ? WHERE id = ?"
+            last = "SELECT max(number) FROM trials"
+            end = f"UPDATE sittings SET ended = ?, outcome = ?, message = ?, trials = ({last}) WHERE id = ?"
             self._execute(end, _now(), outcome, message, self._sitting)
             with suppress(sqlite3.Error):
                 self._connection.execute("PRAGMA busy_timeout = 0")
