@@ -32,16 +32,14 @@ class Demands:
         if not rig.board.frame <= campaign.deadline <= 3600:
             raise document.error("deadline", f"must be from one frame ({rig.board.frame:g} s) to 1 h.")
         if self._allowed_s < rig.board.frame * (1 - 1e-9):
-            cause = f"limits the time to {duration(self._allowed_s)}, which is under one frame. Shorten board.frame."
+            cause = f"limits the time to {duration(self._allowed_s)}, under one frame. Shorten board.frame."
             raise document.error("require", cause)
-        if campaign.sabotage.delay > 3600:
-            raise document.error("sabotage.delay", "must be at most 1 h.")
 
     def trial(self, bench: Bench, random: Random) -> Data:
         """Kill one channel and time its replacement."""
         campaign = self._campaign
         victim, fault = random.choice(self._victims), random.choice(campaign.faults)
-        sabotage = self._sabotage(random)
+        sabotage = campaign.sabotage.draw(random)
         delay_s = campaign.sabotage.delay if sabotage == "delayed" else 0.0
         random.shuffle(bench.standby.unused)  # so that every spare gets its turn
         slipped_s = bench.board.link.slipped_s
@@ -71,13 +69,6 @@ class Demands:
         cold = any(spare.role == "cold" for spare in self._rig.spares)
         trial_s = frames * self._rig.board.frame + 4 * _MOVE_S + _POWER_S * cold
         return Cost(4 * trials + len(self._rig.mains) + 2 * len(self._rig.spares), trials * trial_s)
-
-    def _sabotage(self, random: Random) -> str | None:
-        draw = random.random()
-        for kind in ("missed", "delayed", "dead"):
-            if (draw := draw - getattr(self._campaign.sabotage, kind)) < 0:
-                return kind
-        return None
 
     def _refuse_bench_faults(self, bench: Bench, replacement: Replacement) -> None:
         """A trial in which the host or a link lost much of the time is void, whatever its outcome."""
@@ -112,7 +103,8 @@ class Demands:
             return []
         return [
             f"Times come in whole frames of {duration(frame_s)}, and a contact may close half a frame after"
-            f" the time given. That is coarse beside the {duration(self._allowed_s)} allowed: shorten board.frame."
+            f" the time given. That is coarse beside the {duration(self._allowed_s)} allowed:"
+            " shorten board.frame."
         ]
 
 

@@ -1,5 +1,6 @@
 """The keys of any campaign of demands."""
 
+from random import Random
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -21,11 +22,25 @@ class Sabotage(Spec):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.missed + self.delayed + self.dead > 1 + 1e-12:
+        if self.chance > 1 + 1e-12:
             raise SpecError((), "has chances that add up to more than 1.")
         if len(self.model_fields_set & {"delay", "delayed"}) == 1:
             raise SpecError((), "needs both delayed, which is a chance, and delay, which is a time.")
+        if self.delay > 3600:
+            raise SpecError("delay", "must be at most 1 h.")
         return self
+
+    @property
+    def chance(self) -> float:
+        return self.missed + self.delayed + self.dead
+
+    def draw(self, random: Random) -> str | None:
+        """What is done to one demand, if anything."""
+        draw = random.random()
+        for kind in ("missed", "delayed", "dead"):
+            if (draw := draw - getattr(self, kind)) < 0:
+                return kind
+        return None
 
 
 class DemandCampaign(Campaign):

@@ -42,8 +42,8 @@ class Tally:
             )
         if self._late_spares:
             warnings.append(
-                f"Failed demands in which the spare had no power by the deadline: {self._late_spares}. They count,"
-                " but say nothing of the contacts."
+                f"Failed demands in which the spare had no power by the deadline: {self._late_spares}."
+                " They count, but say nothing of the contacts."
             )
         if self._sabotaged:
             kinds = ", ".join(f"{number} {kind}" for kind, number in sorted(self._sabotaged.items()))
