@@ -95,7 +95,7 @@ def test_a_healthy_verdict_after_the_last_error_survives_both_exports(tmp_path, 
 def test_identify_gets_one_trials_verdict_from_its_waves(result, capsys, tmp_path):
     (waves,) = export(capsys, result["folder"], "vcd", "--trial", 9, "--out", tmp_path / "nine.vcd")
     (expected,) = boards_verdicts(trials_of(result)[8:9])
-    assert identified(capsys, waves, "--consecutive", 7) == [(None, *expected[1:])]
+    assert identified(capsys, waves, "--consecutive", 7) == [expected]
 
 
 def test_the_waves_hold_every_error_with_the_trials_end_to_end(result, capsys):
@@ -161,7 +161,7 @@ def test_hostile_names_stay_text(tmp_path, capsys):
     cells = {cell for table in tables for row in csv.reader(io.StringIO(table.read_text())) for cell in row}
     assert {"'=1+1", "'@S"} <= cells and not any(cell.startswith(("=", "@")) for cell in cells)
     assert {each[1] for each in identified(capsys, tables[1])} == set(HOSTILE_CHANNELS)
-    assert len(identified(capsys, *export(capsys, result["folder"], "vcd"))) == 3
+    assert len(identified(capsys, *export(capsys, result["folder"], "vcd"))) == result["trials"]
     case = ElementTree.parse(*export(capsys, result["folder"], "junit")).find(".//testcase")
     assert case.get("name") == f"{HOSTILE_NAME} [sim]"
 

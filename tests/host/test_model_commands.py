@@ -197,7 +197,7 @@ def test_layers_reports_its_limit(run):
 def test_the_printed_specification_is_yaml_with_the_same_require_section(run):
     words = ["specification", SWITCH, "--mttf-loss", "1%", "--degraded", "1 s"]
     require = run(*words, "--json")["require"]
-    assert list(require) == ["switching_probability", "switching_time", "failure_rate"]
+    assert list(require) == ["switching_probability", "mean_switching_time", "failure_rate"]
     assert parse_yaml(run(*words)).data == {"require": require}
 
 

@@ -110,7 +110,7 @@ def test_anything_outside_the_language_is_refused_with_its_line(text):
         ("failed:", "#", "failed is missing"),
         ("    then: {switch: 0}", "", "events.3 does not say what happens"),
         ("model: rules", "model: tmr", "state needs model: rules"),
-        ("model: rules", "assume: [K > N]", "assume.0 needs K > N, which is false with N = 5, K = 3"),
+        ("[R >= 0, K >= 1]", "[K > N]", "assume.0 needs K > N, which is false with N = 5, K = 3"),
     ],
 )
 def test_an_unsound_model_is_told_where_and_why(old, new, message):

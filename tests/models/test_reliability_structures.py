@@ -179,7 +179,7 @@ def test_a_switch_at_every_required_limit_at_once_still_meets_the_target(loss, d
     require = specify_switch(model, target).require
     at_limits = {"Lk": require["failure_rate"], "Pk": require["switching_probability"]}
     spent = []
-    for time in (0, require["switching_time"]):
+    for time in (0, require["mean_switching_time"]):
         worst = model.with_parameters({**at_limits, "Tk": time})
         spent += [(1 - worst.mttf_h() / 563.5736899224751) / loss, worst.unreliability(280) / (1 - level)]
         assert worst.time_waiting_h("Tk") <= degraded_h

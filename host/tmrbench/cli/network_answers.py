@@ -40,10 +40,11 @@ class Questions(Spec):
 
 def answer(network: Network, asked: Questions) -> Output:
     parts: list[_Part] = [({"source": asked.source, "target": asked.target}, "")]
-    status = DONE
+    status, notes = DONE, ignored_columns(network)
     if asked.availability is not None:
         network, note = _with_availability(network, asked.availability)
-        parts.append(({}, note))
+        notes.append(note)
+    parts.append(({"notes": notes}, "\n".join(notes)))
     if asked.cheapest is not None:
         design = networks.cheapest(Connection(network, asked.source, asked.target), asked.cheapest)
         kept = (link for link in network.links if link.cost is None or link.name in design.links)
@@ -52,6 +53,10 @@ def answer(network: Network, asked: Questions) -> Output:
     parts += _parts(Connection(network, asked.source, asked.target), asked)
     data = {key: value for keys, _ in parts for key, value in keys.items()}
     return Output(data, "\n\n".join(text for _, text in parts if text), status)
+
+
+def ignored_columns(network: Network) -> list[str]:
+    return [f"The column {heading} is ignored." for heading in network.ignored]
 
 
 def _with_availability(network: Network, availability: float) -> tuple[Network, str]:

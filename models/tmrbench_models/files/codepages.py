@@ -10,6 +10,9 @@ import re
 
 _PRIORS = {"cp1251": 0.0, "cp1252": 0.0, "koi8-u": -2.0, "cp866": -2.0}
 _MARGIN = 2.0  # a reading that is not e² times as likely as the next is not trusted
+_POOR = -4.5  # for each letter; real words score about -3.3
+_EAST_ASIAN = re.compile("[\u3040-\u30ff\u4e00-\u9fff\uac00-\ud7a3]{2}")
+_NOT_EAST_ASIAN = re.compile("[\ufffd\ue000-\uf8ff\uff61-\uff9f]")
 _MOST_WORDS = 400
 _WORD = re.compile(rb"[A-Za-z]?[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
 _PER_CENT = {
@@ -59,9 +62,19 @@ def likely_code_pages(sample: bytes) -> dict[str, str]:
         readings.setdefault(" ".join(read), (prior + sum(map(_score, read)), page))
     ranked = sorted(readings.items(), key=lambda item: -item[1][0])
     best = ranked[0][1][0]
-    if best < -9.0 * sum(byte > 127 for word in words for byte in word) - 10:
+    letters = sum(byte > 127 for word in words for byte in word)
+    if best < -9.0 * letters - 10 or (best < _POOR * letters and _could_be_east_asian(sample)):
         return {}
     return {page: text[:30] for text, (score, page) in ranked if score > best - _MARGIN}
+
+
+def _could_be_east_asian(sample: bytes) -> bool:
+    """Whether all of it reads as the common characters of Chinese, Japanese or Korean, two in a row."""
+    for page in ("gb2312", "cp932", "euc-kr"):
+        text = sample.decode(page, "replace")
+        if _EAST_ASIAN.search(text) and not _NOT_EAST_ASIAN.search(text):
+            return True
+    return False
 
 
 def _score(word: str) -> float:

@@ -75,6 +75,10 @@ def _read_columns(name: str, source: Iterator[str], preamble: _Preamble, time_un
     sample = list(islice(rows, HEAD_LINES))
     if not sample:
         raise InputError(f"{name}: there are no rows under the header.")
+    untitled = timed is not None and not _is_time(header[timed])
+    if untitled and len(sample) > 2 and all(row[str(timed)] in ("0", "1") for row in sample):
+        cause = "the first column holds levels, so there are no times and no sample rate."
+        raise InputError(f"{name}: {cause} Export it as VCD, or as CSV with a time column.")
     wires = _wires(layout, sample, timed, preamble)
     clock = _clock(layout, sample[0], timed, preamble.rate_hz, time_unit)
     return Capture(name, list(wires.values()), _samples(chain(sample, rows), clock, str(timed), wires))

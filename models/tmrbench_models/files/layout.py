@@ -72,9 +72,7 @@ def find_layout(
     if not candidates:
         raise InputError(f"{name}: the file is empty.")
     if required:
-        line, delimiter, cells = max(
-            candidates, key=lambda row: sum(bool(_find(row[2], c)) for c in required)
-        )
+        line, delimiter, cells = max(candidates, key=lambda row: _fitness(row[2], required))
     else:
         line, delimiter, cells = max(candidates[:40], key=lambda row: len(row[2]))
     index = {cell: position for position, cell in reversed(list(enumerate(cells))) if cell}
@@ -90,6 +88,13 @@ def find_layout(
             cause = f"there is no column {key}. The header must name {wanted}"
             raise InputError(f"{name}:{line}: {cause}, but this line has {', '.join(cells)[:200]}.")
     return describe(name, line, delimiter, cells, index, head[line:])
+
+
+def _fitness(cells: Sequence[str], required: Sequence[Column]) -> tuple[bool, bool, int]:
+    """Where no line has every column, a line of data that has some by chance is the last to blame."""
+    found = sum(bool(_find(cells, column)) for column in required)
+    whole = found == len(required)
+    return whole, whole or not any(cell[:1].isdigit() for cell in cells), found
 
 
 def describe(

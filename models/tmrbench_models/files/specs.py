@@ -1,5 +1,6 @@
 """The base of every validated section of a file, and field types that take units."""
 
+import contextlib
 import re
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
@@ -25,6 +26,7 @@ Keys = str | Sequence[str | int]
 """A place in a document: ``("channels", "S", "column")``, or ``"channels.S.column"``."""
 
 FOLDER: ContextVar[Path] = ContextVar("the folder of the document being validated")
+_JOINERS = re.compile("[\u200c\u200d]")  # in emoji, and in Persian and Indic words
 
 
 def key_path(keys: Keys) -> tuple[str, ...]:
@@ -65,6 +67,7 @@ class Spec(BaseModel):
         for key in data:
             if key not in known and cls.model_config.get("extra") == "forbid":
                 raise SpecError([key], f"is not a known key. {suggest(key, known)}")
+        data = {key: _whole(value) if key in _whole_keys(cls) else value for key, value in data.items()}
         return {key: value if known.get(key, True) else _spell_booleans(value) for key, value in data.items()}
 
 
@@ -81,6 +84,23 @@ def _keys(spec: type[Spec]) -> dict[str, bool]:
     return keys
 
 
+@cache
+def _whole_keys(spec: type[Spec]) -> frozenset[str]:
+    """The keys that hold whole numbers and nothing else."""
+    kinds = {
+        name: set(re.findall(r"\w+", str(field.annotation))) for name, field in spec.model_fields.items()
+    }
+    return frozenset(name for name, words in kinds.items() if words & {"int", "float", "str"} == {"int"})
+
+
+def _whole(value: Any) -> Any:
+    """pydantic takes the number 1e3 as whole, but not the text."""
+    with contextlib.suppress(units.BadValue):
+        if isinstance(value, str) and "e" in value.lower():
+            return units.integer(value)
+    return value
+
+
 def _spell_booleans(value: Any) -> Any:
     """pydantic would take ``column: true`` as column 1. As text, it is refused."""
     if isinstance(value, list):
@@ -89,7 +109,8 @@ def _spell_booleans(value: Any) -> Any:
 
 
 def _name(text: str) -> str:
-    if not text.strip() or not text.isprintable() or len(text) > 200:
+    visible = _JOINERS.sub("", text)
+    if not visible.strip() or not visible.isprintable() or len(text) > 200:
         raise units.BadValue(text, "is not a name. Write 1 to 200 characters on one line.")
     return text.strip()
 

@@ -45,10 +45,13 @@ class Row:
         text = self._cells[position].strip()
         return text[1:] if text[:1] == "'" and text[1:].startswith(_FORMULA) else text
 
+    def heading(self, column: str) -> str:
+        """The column's heading as written."""
+        return self._layout.header[self._layout.index[column]] if column in self else column
+
     def error(self, column: str, cause: str) -> InputError:
         """``file:line: column cause``."""
-        heading = self._layout.header[self._layout.index[column]] if column in self else column
-        return InputError(f"{self._layout.name}:{self.line}: {heading} {cause}")
+        return InputError(f"{self._layout.name}:{self.line}: {self.heading(column)} {cause}")
 
     def text(self, column: str) -> str:
         """The trimmed text, which must not be empty."""
@@ -99,9 +102,9 @@ class Row:
 
 def _takes(reader: Callable[[str], object], unit: str) -> bool:
     """Whether this reader has a use for what stands in a heading's brackets."""
-    if reader not in (units.number, units.integer, units.probability):
+    if reader not in (units.number, units.integer, units.probability, units.shortfall):
         return True
-    return reader is units.probability and unit.lower() in ("%", "ppm")
+    return reader in (units.probability, units.shortfall) and unit.lower() in ("%", "ppm")
 
 
 @dataclass(frozen=True)

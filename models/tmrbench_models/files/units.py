@@ -40,6 +40,7 @@ _RATE = re.compile(r"(?:1 ?)?/ ?(.+)|per (.+)|(.+?)\^?-1")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([., _'’])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _UNGROUPED = re.compile(r"[+-]?[0-9]*[.,]?[0-9]*")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_ONE_MINUS = re.compile(r"\s*1 ?[-−] ?([0-9.].*)")
 _LONGEST = 200
 _DECIMAL = Context(prec=60, traps=[])
 
@@ -123,11 +124,28 @@ def amps(value: object) -> float:
 
 
 def probability(value: object) -> float:
-    """A probability, as ``0.999`` or ``99.9%``."""
-    result = _scaled(value, _fraction, "a probability, such as 0.999 or 99.9%")
-    if result > 1:
-        raise BadValue(value, "is more than 1. Write a probability as 0.999 or as 99.9%.")
-    return result
+    """A probability, as ``0.999``, ``99.9%`` or ``1-1e-3``. One that would round up to 1 is refused."""
+    exact = _probability(value)
+    if float(exact) == 1 > exact:
+        raise BadValue(value, "is too close to 1 to compute with. Write at most 15 nines.")
+    return float(exact) + 0.0
+
+
+def shortfall(value: object) -> float:
+    """One minus a probability, however many nines that has."""
+    return float(_DECIMAL.subtract(1, _probability(value)))
+
+
+def _probability(value: object) -> Decimal:
+    kind = "a probability, such as 0.999 or 99.9%"
+    taken = _ONE_MINUS.fullmatch(str(value))
+    written = taken[1] if taken else value
+    if _scaled(written, _fraction, kind) > 1:
+        cause = "is negative." if taken else "is more than 1."
+        raise BadValue(value, f"{cause} Write a probability as 0.999 or as 99.9%.")
+    size, unit = _split(written, kind)
+    exact = min(_DECIMAL.divide(size, (_fraction(unit) or 1).denominator), Decimal(1))
+    return _DECIMAL.subtract(1, exact) if taken else exact
 
 
 def time_unit(unit: str) -> Fraction | None:

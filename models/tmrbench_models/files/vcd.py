@@ -26,18 +26,19 @@ def is_vcd(head: Sequence[str]) -> bool:
     return any(map(_KEYWORD.match, head))
 
 
-def read_vcd(name: str, source: Iterator[str]) -> Capture:
+def read_vcd(name: str, source: Iterator[str], counter: Signal | None = None) -> Capture:
+    """``counter`` is a bus to read too, if it is there. Its level is its value."""
     tokens = (
         (line, token)
         for line, text in enumerate(source, 1)
         if not ((":" in text or text[:1] in "MF") and SIGROK_ASIDE.match(text))
         for token in text.split()
     )
-    tick_s, codes = _definitions(name, tokens)
+    tick_s, codes = _definitions(name, tokens, counter)
     signals = list(dict.fromkeys(signal for wires in codes.values() for signal in wires))
     if not signals:
         raise InputError(f"{name}: there is no one-bit signal. Export each wire by itself, not as a bus.")
-    return Capture(name, signals, _samples(name, tokens, tick_s, codes))
+    return Capture(name, signals, _samples(name, tokens, tick_s, codes, counter))
 
 
 def _until_end(name: str, line: int, keyword: str, tokens: Tokens) -> list[str]:
@@ -51,7 +52,9 @@ def _until_end(name: str, line: int, keyword: str, tokens: Tokens) -> list[str]:
     raise InputError(f"{name}:{line}: {keyword} has no $end. The file is damaged or cut short.")
 
 
-def _definitions(name: str, tokens: Tokens) -> tuple[Fraction, dict[str, list[Signal]]]:
+def _definitions(
+    name: str, tokens: Tokens, counter: Signal | None
+) -> tuple[Fraction, dict[str, list[Signal]]]:
     """The seconds in a tick, and the signals of each code. Buses and real values have none."""
     tick_s = None
     scope: tuple[str, ...] = ()
@@ -71,7 +74,8 @@ def _definitions(name: str, tokens: Tokens) -> tuple[Fraction, dict[str, list[Si
             if len(words) < 4:
                 raise InputError(f"{name}:{line}: $var needs a type, a width, a code and a name.")
             wires = codes.setdefault(words[2], [])
-            if words[1] == "1" and words[0] not in ("real", "realtime", "string", "event"):
+            is_wire = words[1] == "1" and words[0] not in ("real", "realtime", "string", "event")
+            if is_wire or Signal(words[3], scope) == counter:
                 wires.append(Signal(" ".join(words[3:]).replace(" [", "["), scope))
                 if owners.setdefault(wires[-1], words[2]) != words[2]:
                     raise InputError(f"{name}:{line}: two signals are called {wires[-1]}. Rename one.")
@@ -92,7 +96,9 @@ def _timescale(text: str, place: str) -> Fraction:
     return Fraction(match[1]) * unit
 
 
-def _samples(name: str, tokens: Tokens, tick_s: Fraction, codes: dict[str, list[Signal]]) -> Iterator[Sample]:
+def _samples(
+    name: str, tokens: Tokens, tick_s: Fraction, codes: dict[str, list[Signal]], counter: Signal | None
+) -> Iterator[Sample]:
     numerator, denominator = tick_s.as_integer_ratio()
     tick, time_s = 0, 0.0
     for line, token in tokens:
@@ -115,4 +121,7 @@ def _samples(name: str, tokens: Tokens, tick_s: Fraction, codes: dict[str, list[
             if wires is None or (wires and kind not in _LEVELS):
                 cause = "is not a time or a change of a declared signal. The file is damaged or cut short."
                 raise InputError(f"{name}:{line}: {show(token)} {cause}")
-            yield time_s, [(signal, _LEVELS[kind]) for signal in wires]
+            if counter in wires and re.fullmatch("[bB][01]{1,64}", token):
+                yield time_s, [(signal, int(token[1:], 2)) for signal in wires]
+            else:
+                yield time_s, [(signal, _LEVELS[kind]) for signal in wires]

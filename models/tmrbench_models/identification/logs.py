@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from tmrbench_models.errors import InputError
+from tmrbench_models.files import units
 from tmrbench_models.files.captures import Capture, Signal
+from tmrbench_models.files.layout import split_unit
+from tmrbench_models.files.spelling import nearest
 from tmrbench_models.files.tables import HEAD_LINES, Row, rows_of
 from tmrbench_models.files.text import FilePath, lines
-from tmrbench_models.files.units import show
 from tmrbench_models.files.vcd import is_vcd, read_vcd
 from tmrbench_models.identification.frames import FOREVER, nearest_frame
 
@@ -15,8 +17,10 @@ Entry = tuple[int | None, str, int, int]
 """Trial, channel, first frame and length of a run. Length 0 only shows that the log reaches there."""
 
 MAX_CHANNELS = 10_000
-_REQUIRED = [("time_s", "timestamp", "t", "час", "время"), ("channel", "ch", "канал")]
+_REQUIRED = [("time_s", "timestamp", "t", "час", "время", "seconds", "frame"), ("channel", "ch", "канал")]
 _OPTIONAL = ["trial", "frames", "kind"]
+_KINDS = ("error", "injected")
+_TRIAL = Signal("trial", ("run",))
 
 
 def read_errors(path: FilePath, frame_s: float) -> Iterator[Entry]:
@@ -26,7 +30,7 @@ def read_errors(path: FilePath, frame_s: float) -> Iterator[Entry]:
     name, source = str(path), lines(path)
     head = list(islice(source, HEAD_LINES))
     if is_vcd(head):
-        return _from_capture(read_vcd(name, chain(head, source)), frame_s)
+        return _from_capture(read_vcd(name, chain(head, source), _TRIAL), frame_s)
     return _from_rows(rows_of(name, chain(head, source), _REQUIRED, _OPTIONAL), frame_s)
 
 
@@ -35,6 +39,8 @@ def _from_rows(rows: Iterator[Row], frame_s: float) -> Iterator[Entry]:
     if top is None:
         return
     has_trial, has_frames, has_kind = (column in top for column in _OPTIONAL)
+    our_kinds = has_kind and (not top["kind"] or bool(nearest(top["kind"].lower(), _KINDS)))
+    clock = split_unit(top.heading("time_s"))[0]
     trial, longest_s = None, FOREVER * frame_s
     latest: dict[str, int] = {}
     for row in chain([top], rows):
@@ -42,11 +48,13 @@ def _from_rows(rows: Iterator[Row], frame_s: float) -> Iterator[Entry]:
             if not (trial or 0) <= number < FOREVER:
                 raise row.error("trial", f"is {number}, which is out of order. Sort the rows by trial.")
             trial, latest = number, {}
-        time_s = row.seconds("time_s")
+        time_s = _time_s(row, clock, frame_s)
         if time_s >= longest_s:
             raise row.error("time_s", "is too many frames from zero. Count time from the start of the log.")
         first = nearest_frame(time_s, frame_s)
-        if has_kind and not _is_error(row):
+        if has_kind and not our_kinds and row["kind"].lower() == "injected":
+            raise row.error("kind", "is injected, but other rows have other kinds. Rename the column.")
+        if our_kinds and not _is_error(row):
             yield trial, "", first, 0
             continue
         channel = row.text("channel")
@@ -62,11 +70,21 @@ def _from_rows(rows: Iterator[Row], frame_s: float) -> Iterator[Entry]:
         yield trial, channel, first, _length(row) if has_frames else 1
 
 
+def _time_s(row: Row, clock: str, frame_s: float) -> float:
+    if clock == "seconds":
+        return row.read("time_s", lambda text: units.seconds(text if text[-1].isalpha() else f"{text} s"))
+    if clock != "frame":
+        return row.seconds("time_s")
+    if (frame := row.integer("time_s")) < 0:
+        raise row.error("time_s", f"is {frame}, but frames count from 0.")
+    return frame * frame_s
+
+
 def _is_error(row: Row) -> bool:
     kind = row["kind"].lower()
-    if kind not in ("error", "injected"):
+    if kind not in _KINDS:
         advice = "Rename the column if it means something else."
-        raise row.error("kind", f"is {show(row['kind'])}, but must be error or injected. {advice}")
+        raise row.error("kind", f"is {units.show(row['kind'])}, but must be error or injected. {advice}")
     return kind == "error"
 
 
@@ -79,7 +97,7 @@ def _length(row: Row) -> int:
 
 def _channels(capture: Capture) -> dict[Signal, str]:
     """The signals that show errors, by their short names unless those clash."""
-    signals = capture.signals
+    signals = tuple(signal for signal in capture.signals if signal != _TRIAL)
     if any({"errors", "injected"} & set(signal.scope) for signal in signals):
         signals = tuple(signal for signal in signals if "errors" in signal.scope)
     distinct = len({signal.name for signal in signals}) == len(signals)
@@ -87,7 +105,7 @@ def _channels(capture: Capture) -> dict[Signal, str]:
 
 
 def _from_capture(capture: Capture, frame_s: float) -> Iterator[Entry]:
-    """A pulse shorter than a frame is still an error."""
+    """A pulse shorter than a frame is still an error. In our export, times count from each trial's start."""
 
     def frame(time_s: float) -> int:
         if time_s >= FOREVER * frame_s:
@@ -96,12 +114,22 @@ def _from_capture(capture: Capture, frame_s: float) -> Iterator[Entry]:
 
     channels = _channels(capture)
     high_since: dict[Signal, int] = {}
+    trial, start = None, 0
+
+    def closing(end: int) -> Iterator[Entry]:
+        for signal, first in high_since.items():
+            yield trial, channels[signal], first - start, max(end - first, 1)
+        yield trial, "", end - start, 0
+
     for time_s, signal, level in capture:
-        if level == 1 and signal in channels:
+        if signal == _TRIAL and level is not None:
+            if not (trial or 0) <= level < FOREVER:
+                raise InputError(f"{capture.name}: trial {level} is out of order. Export the run again.")
+            if (now := frame(time_s)) > start or trial is not None:
+                yield from closing(now)
+            trial, start, high_since = level, now, dict.fromkeys(high_since, now)
+        elif level == 1 and signal in channels:
             high_since[signal] = frame(time_s)
         elif (first := high_since.pop(signal, None)) is not None:
-            yield None, channels[signal], first, max(frame(time_s) - first, 1)
-    end = frame(capture.end_s)
-    for signal, first in high_since.items():
-        yield None, channels[signal], first, max(end - first, 1)
-    yield None, "", end, 0
+            yield trial, channels[signal], first - start, max(frame(time_s) - first, 1)
+    yield from closing(frame(capture.end_s))

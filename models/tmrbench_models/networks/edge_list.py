@@ -1,33 +1,42 @@
 """Links from the rows of a table. The attributes of edges in GraphML and GML are read as such rows too."""
 
+import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
+from tmrbench_models.decimals import complement
 from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
-from tmrbench_models.files.layout import DELIMITERS, Layout, find_layout, split_line, split_unit
+from tmrbench_models.files.layout import DELIMITERS, Layout, describe, find_layout, split_line, split_unit
 from tmrbench_models.files.spelling import nearest
 from tmrbench_models.files.tables import HEAD_LINES, Row, rows_under
 from tmrbench_models.networks.network import Link
 
-ENDS = (("from", "source", "start"), ("to", "target", "end"))
+ENDS = (
+    ("from", "source", "start", "src", "from_node", "node1", "node_1", "u", "від", "от"),
+    ("to", "target", "end", "dst", "to_node", "node2", "node_2", "v", "до"),
+)
 PROPERTIES = (
     ("name", "link", "label", "id"),
     ("directed", "direction"),
     ("type",),  # Gephi writes Directed or Undirected there
     ("availability", "p", "probability", "reliability"),
     ("unavailability", "q"),
-    ("failure_rate", "lambda", "λ", "failure"),
+    ("failure_rate", "lambda", "lam", "λ", "failure"),
     ("repair_rate", "mu", "μ", "repair"),
     ("failure_per_h", "failure_rate_per_h", "lambda_per_h"),
     ("repair_per_h", "repair_rate_per_h", "mu_per_h"),
     ("mttf", "mtbf"),
-    ("mttr",),
+    ("mttr", "repair_time"),
     ("cost",),
 )
 _DIRECTED = dict.fromkeys(("yes", "y", "true", "1", "1.0", "directed"), True) | dict.fromkeys(
     ("no", "n", "false", "0", "0.0", "undirected"), False
 )
+_NODE = re.compile(r"[0-9]+|.*[^\W\d_eE].*|[eE][0-9]*")
+_CHANCE = re.compile(r"(?:[01]?[.,][0-9]+|[01]|[0-9.,]+ ?%|[0-9.]+[eE]-[0-9]+)")
+_SHARE = re.compile(r"[-–—]?|0*1|0+|0?[.,][0-9]+|1[.,]0*|.*%|.*[0-9][eE]-[0-9]+")
 
 
 def has_header(lines: Sequence[str]) -> bool:
@@ -37,13 +46,39 @@ def has_header(lines: Sequence[str]) -> bool:
         for at, row in enumerate(rows):
             stems = {split_unit(cell)[0] for cell in row}
             if all(stems.intersection(names) for names in ENDS):
-                return [below[0] for below in rows[at + 1 :] if below] != row[1:]
+                return not _is_matrix(row, [below for below in rows[at + 1 :] if below])
     return False
 
 
-def links_in_list(name: str, lines: Sequence[str], directed: bool) -> list[Link]:
+def _is_matrix(top: Sequence[str], body: Sequence[Sequence[str]]) -> bool:
+    if sorted(row[0] for row in body) in (sorted(top), sorted(top[1:])):
+        return True
+    return len(body) == len(top) and all(_SHARE.fullmatch(cell) for row in body for cell in row)
+
+
+def links_in_bare_list(name: str, lines: Sequence[str], directed: bool) -> list[Link]:
+    """The links, if every row is two different nodes and perhaps an availability. Otherwise none."""
+    kept = [line for line in lines if line.strip() and not line.lstrip().startswith("#")]
+    delimiter = next((mark for mark in DELIMITERS if all(mark in line for line in kept)), ",")
+    rows = [split_line(line, delimiter) for line in kept]
+    if {len(row) for row in rows} not in ({2}, {3}) or all(_SHARE.fullmatch(row[1]) for row in rows):
+        return []
+    for start, end, *chance in rows:
+        if start == end or not all([*map(_NODE.fullmatch, (start, end)), *map(_CHANCE.fullmatch, chance)]):
+            return []
+    header = ("from", "to", "availability")
+    layout = describe(
+        name, 0, delimiter, header, {key: at for at, key in enumerate(header)}, kept[:HEAD_LINES]
+    )
+    return links_in_rows(layout, rows_under(layout, iter(lines)), directed)
+
+
+def links_in_list(name: str, lines: Sequence[str], directed: bool) -> tuple[list[Link], list[str]]:
+    """The links, and the headings of the columns that are ignored."""
     layout = find_layout(name, lines[:HEAD_LINES], ENDS, PROPERTIES)
-    return links_in_rows(layout, rows_under(layout, iter(lines[layout.line :])), directed)
+    read = {layout.index.get(names[0]) for names in (*ENDS, *PROPERTIES)}
+    ignored = [heading for at, heading in enumerate(layout.header) if heading and at not in read]
+    return links_in_rows(layout, rows_under(layout, iter(lines[layout.line :])), directed), ignored
 
 
 def links_in_rows(layout: Layout, rows: Iterable[Row], directed: bool) -> list[Link]:
@@ -69,14 +104,15 @@ def _check_spelling(layout: Layout) -> None:
 
 
 def _link(name: str, row: Row, directed: bool) -> Link:
+    availability, unavailability = _chances(row)
     link = partial(
         Link,
         row.text("from"),
         row.text("to"),
         name=row["name"],
         directed=_is_directed(row, directed),
-        availability=_optional(row, "availability", units.probability),
-        unavailability=_optional(row, "unavailability", units.probability),
+        availability=availability,
+        unavailability=unavailability,
         failure_per_h=_rate(row, "failure", "mttf"),
         repair_per_h=_rate(row, "repair", "mttr"),
         cost=_optional(row, "cost", units.number),
@@ -85,6 +121,15 @@ def _link(name: str, row: Row, directed: bool) -> Link:
         return link()
     except InputError as error:
         raise InputError(f"{name}:{row.line}: {error}") from None
+
+
+def _chances(row: Row) -> tuple[float | None, float | None]:
+    """An availability with more nines than a float holds is kept as its unavailability."""
+    down = _optional(row, "unavailability", units.probability)
+    short = _optional(row, "availability", units.shortfall)
+    if short and short < 1e-3 and down is None and not math.isclose(complement(1 - short), short):
+        return None, short
+    return _optional(row, "availability", units.probability), down
 
 
 def _is_directed(row: Row, default: bool) -> bool:

@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 from tmrbench_models.decimals import complement
 from tmrbench_models.errors import InputError
@@ -74,13 +74,15 @@ class Network:
     """Links sorted by name, so that no result depends on the order in which they were given.
 
     A link without a name gets ``a-b``, or ``a>b`` if it is directed; its parallels get ``a-b#2`` and so on.
-    ``nodes`` need list only those that have no link.
+    ``nodes`` need list only those that have no link. ``ignored`` names the unread columns of its file.
     """
 
     links: tuple[Link, ...]
     nodes: tuple[str, ...]
+    ignored: tuple[str, ...] = field(compare=False)
 
-    def __init__(self, links: Iterable[Link], nodes: Iterable[str] = ()) -> None:
+    def __init__(self, links: Iterable[Link], nodes: Iterable[str] = (), ignored: Iterable[str] = ()) -> None:
+        object.__setattr__(self, "ignored", tuple(ignored))
         named = sorted(_named(list(links)), key=lambda link: _natural(link.name))
         ends = {end for link in named for end in (link.start, link.end)}
         object.__setattr__(self, "links", tuple(named))

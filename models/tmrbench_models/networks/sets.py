@@ -9,7 +9,7 @@ import numpy as np
 
 from tmrbench_models.networks import fragments
 from tmrbench_models.networks.connection import Connection
-from tmrbench_models.networks.diagram import OPEN, YES, Diagram
+from tmrbench_models.networks.diagram import OPEN, Diagram
 
 LISTED = 10_000
 
@@ -41,15 +41,19 @@ def minimal_cuts(connection: Connection, limit: int = LISTED) -> LinkSets:
 def smallest_sets(family: Diagram) -> Iterator[list[int]]:
     """The sets of a family, smallest first. Each is one descent, guided by the fewest links still needed."""
     fewest = [np.array([np.inf, 0], np.float32)]
+    ways = [np.array([0, 1], np.int8)]  # how many sets lie below a node: none, one, or more
     for level in reversed(family):
+        both = np.minimum(ways[-1][level.without] + ways[-1][level.with_], 2)
+        ways.append(np.concatenate([ways[-1][:OPEN], both]))
         below = fewest[-1]
         best = np.minimum(below[level.without], below[level.with_] + np.float32(level.link is not None))
         fewest.append(np.concatenate([below[:OPEN], best]))
     fewest.reverse()
+    ways.reverse()
     waiting: list[tuple[float, int, int, tuple[int, ...]]] = [(fewest[0].item(OPEN), 0, OPEN, ())]
     while waiting and waiting[0][0] < np.inf:
         _, depth, node, links = heapq.heappop(waiting)
-        while node != YES:
+        while fewest[depth].item(node) or ways[depth].item(node) > 1:
             level, depth = family[depth], depth + 1
             more = links if level.link is None else (*links, level.link)
             branches = (level.without.item(node - OPEN), links), (level.with_.item(node - OPEN), more)

@@ -15,6 +15,8 @@ from tmrbench_models.plans.redundancy import MOST_PARALLEL, cheapest_redundancy
 
 
 def _provable(reliability: float) -> float:
+    if as_written(reliability) == 1 > reliability:
+        raise SpecError((), f"is {reliability!r}, which is too close to 1. Write at most 15 nines.")
     if reliability < 1e-6 or as_written(reliability) == 1:
         raise SpecError((), f"is {reliability:.15g}, but must be from 1e-6 to below 1, such as 99.9%.")
     return reliability

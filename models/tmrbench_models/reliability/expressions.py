@@ -178,6 +178,11 @@ class _Binder:
             case ast.BinOp(left=left, op=ast.Div(), right=right):
                 divisor = _Binder(self.parameters, self.variables, self.zero_divisor, self.zero_divisor)
                 return _apply(np.divide, self.number(left), divisor.number(right))
+            case ast.BinOp(
+                left=left, op=ast.Pow(), right=ast.UnaryOp(op=ast.USub(), operand=ast.Constant()) as power
+            ):
+                divisor = _Binder(self.parameters, self.variables, self.zero_divisor, self.zero_divisor)
+                return _apply(np.power, divisor.number(left), self.number(power))
             case ast.BinOp(left=left, op=op, right=right):
                 return _apply(_OPERATIONS[type(op)], self.number(left), self.number(right))
             case ast.UnaryOp(op=op, operand=operand):

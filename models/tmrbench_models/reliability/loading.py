@@ -31,13 +31,13 @@ def parse_model(document: Document) -> Model:
     """Make a model of a YAML document."""
     spec = document.parse(ModelSpec)
     if spec.model == "rules":
-        parameters = read_parameters(document, spec.parameters or {})
+        parameters = read_parameters(document, spec)
         return RuleModel(
             document, parameters, _assumptions(document, spec, parameters), read_rules(document, spec)
         )
     stock = _stock_document(spec.model)
     stock_spec = stock.parse(ModelSpec)
-    parameters = _overridden(read_parameters(stock, stock_spec.parameters or {}), document, spec)
+    parameters = _overridden(read_parameters(stock, stock_spec), document, spec)
     assumptions = _assumptions(document, spec, parameters) + _assumptions(stock, stock_spec, parameters)
     if spec.model == "deep-voting":
         return DeepVoting(document, parameters, assumptions, tuple(spec.shares or ()))

@@ -11,17 +11,22 @@ from tmrbench_models.files import units
 from tmrbench_models.files.documents import Document
 from tmrbench_models.files.spelling import suggest
 from tmrbench_models.reliability.expressions import RESERVED, Expression, parse_expression
+from tmrbench_models.reliability.spec import ModelSpec
 
 Keys = tuple[str | int, ...]
-_UNIT_NAMES = {"h": "a time", "/h": "a rate"}
+_UNIT_NAMES = {"h": "a time", "/h": "a rate", "1": "a plain number"}
 
 
 @dataclass(frozen=True)
 class Parameters:
-    """Each definition reads only those before it. ``units`` is "h", "/h", or "" where none was written."""
+    """Each definition reads only those before it. ``units`` is "h", "/h", or "" where none was written.
+
+    ``kinds`` has "h", "/h" or "1" (a plain number) for those whose kind shows in their unit or their use.
+    """
 
     definitions: Mapping[str, Expression]
     units: Mapping[str, str]
+    kinds: Mapping[str, str]
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -36,7 +41,7 @@ class Parameters:
         if name not in names:
             raise InputError(f"is not a parameter of this model. {suggest(name, names)}")
         definition = read_value(str(value), ("parameters", name), names[: names.index(name)])
-        old, new = self.units[name], _unit(value)
+        old, new = self.kinds.get(name), _kind(value)
         if old and new and old != new:
             raise InputError(
                 f"is {units.show(value)}, {_UNIT_NAMES[new]}, but it must be {_UNIT_NAMES[old]}."
@@ -58,16 +63,33 @@ class Parameters:
                 raise document.error(
                     definition.keys,
                     f"is {definition.text}, which is not finite{given(definition.names, self.values)}. "
-                    "For an instantaneous event, divide in the event's own rate.",
+                    "For an instantaneous event, divide in the event's own rate: write rate: 1 / T there,"
+                    f" with the time for T, and delete {name}. Otherwise change the values.",
                 )
 
 
-def read_parameters(document: Document, written: Mapping[str, str]) -> Parameters:
+def read_parameters(document: Document, spec: ModelSpec) -> Parameters:
+    written = spec.parameters or {}
     definitions: dict[str, Expression] = {}
     for name, text in written.items():
         check_name(document, ("parameters", name))
-        definitions[name] = read_expression(document, text, ("parameters", name), definitions)
-    return Parameters(definitions, {name: _unit(text) for name, text in written.items()})
+        definition = read_expression(document, text, ("parameters", name), written)
+        for later in sorted(definition.names - definitions.keys()):
+            advice = "Give it a value." if later == name else f"Move {later} above {name}."
+            raise document.error(definition.keys, f"uses {later} before it is defined. {advice}")
+        definitions[name] = definition
+    kinds = _kinds_by_use(spec) | {name: kind for name, text in written.items() if (kind := _kind(text))}
+    return Parameters(definitions, {name: _unit(text) for name, text in written.items()}, kinds)
+
+
+def _kinds_by_use(spec: ModelSpec) -> dict[str, str]:
+    """The kinds of whatever stands alone as a count, a probability, a rate, or the time in ``1 / time``."""
+    kinds = dict.fromkeys((spec.state or {}).values(), "1")
+    for event in spec.events or []:
+        kinds |= {outcome.probability: "1" for outcome in event.outcomes or []}
+        rate = event.rate.replace(" ", "")
+        kinds[rate.removeprefix("1/")] = "h" if rate.startswith("1/") else "/h"
+    return kinds
 
 
 def check_name(document: Document, keys: tuple[str, str]) -> None:
@@ -101,6 +123,10 @@ def given(names: Collection[str], values: Mapping[str, float]) -> str:
     """ " with a = 1, b = 2", for those of the values that are named."""
     listed = ", ".join(f"{name} = {value:.12g}" for name, value in values.items() if name in names)
     return f" with {listed}" if listed else ""
+
+
+def _kind(value: object) -> str:
+    return "1" if str(value).rstrip().endswith(("%", "ppm")) else _unit(value)
 
 
 def _unit(value: object) -> str:

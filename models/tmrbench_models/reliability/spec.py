@@ -65,6 +65,8 @@ class ModelSpec(Spec):
 
     model: Name = "rules"
     """``rules``, or the name of a stock model."""
+    name: Name | None = None
+    """A label for the reader."""
     description: str = ""
     parameters: dict[str, Formula] | None = None
     """Numbers, times, rates, or expressions of the parameters above. Bare numbers are hours or per hour."""

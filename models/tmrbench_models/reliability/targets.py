@@ -66,7 +66,7 @@ class SwitchSpecification:
         limits = self.together
         section: dict[str, float | str | None] = {
             "switching_probability": limits.switching_probability,
-            "switching_time": limits.switching_time_s and f"{limits.switching_time_s:g} s",
+            "mean_switching_time": limits.switching_time_s and f"{limits.switching_time_s:g} s",
             "failure_rate": limits.failure_rate_per_h and f"{limits.failure_rate_per_h:g} /h",
         }
         return {key: value for key, value in section.items() if value}

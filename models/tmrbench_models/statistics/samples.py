@@ -81,7 +81,7 @@ def quantile_bounds(values: ArrayLike, q: float, confidence: float) -> Bounds:
     """The ``q`` quantile, between two order statistics: exact whatever the distribution.
 
     A bound is None when the data are too few. Where ties would make the bounds meet, the lower one
-    steps down to the next value seen.
+    steps down to the next value seen. The estimate is interpolated, but kept within the bounds.
     """
     data, risk = np.sort(sample(values)), risk_of(confidence)
     if not 0 < q < 1:
@@ -94,7 +94,8 @@ def quantile_bounds(values: ArrayLike, q: float, confidence: float) -> Bounds:
     if lower is not None and lower == upper:
         smaller = data[data < lower]
         lower = float(smaller[-1]) if smaller.size else None
-    return Bounds(float(np.quantile(data, q)), lower, upper)
+    least, most = data[0] if lower is None else lower, data[-1] if upper is None else upper
+    return Bounds(float(np.clip(np.quantile(data, q), least, most)), lower, upper)
 
 
 def erlang_fit(times_s: ArrayLike) -> ErlangFit | None:

@@ -89,7 +89,9 @@ def execute(args: argparse.Namespace) -> Output:
             f"{error.args[0]}. {advice} --estimate for bounds and a Monte Carlo estimate"
         ) from None
     except InputError as error:
-        raise InputError(f"{args.file}: {error}") from None
+        raise InputError(
+            " ".join([f"{args.file}: {error}", *network_answers.ignored_columns(network)])
+        ) from None
 
 
 def _check_combination(args: argparse.Namespace) -> None:

@@ -20,7 +20,9 @@ _PLAN_ONLY = ("different", "series", "good", "producer_risk", "sequential", "ord
 
 def arguments(parser: argparse.ArgumentParser) -> None:
     aim = parser.add_mutually_exclusive_group(required=True)
-    aim.add_argument("--reliability", metavar="P", help="the reliability to prove, such as 0.999 or 99.9%%")
+    aim.add_argument(
+        "--reliability", metavar="P", help="the reliability to prove, as 0.999, 99.9%% or 1-1e-3"
+    )
     aim.add_argument("--tested", metavar="N", nargs="+", help="trials made: a total, or one for each element")
     add = parser.add_argument
     add("--consumer-risk", metavar="B", required=True, help="the chance of accepting a unit no better than P")
