@@ -53,7 +53,12 @@ def read_capture(capture: Capture, reading: Reading) -> Recording:
         raise InputError(f"{capture.name}: name the contact with --contact. The capture has {others}.")
     chosen = [traces[given[1]]] if given[1] else traces.values()
     note = f"Edges less than {duration(reading.quiet)} apart (--quiet) are one burst."
-    return Recording([], [], {"signals": [_bursts(trace, reading.quiet) for trace in chosen]}, [note])
+    notes = [note, *(_still(trace) for trace in list(chosen)[:32] if len(trace.known()) < 2)]
+    return Recording([], [], {"signals": [_bursts(trace, reading.quiet) for trace in chosen]}, notes)
+
+
+def _still(trace: _Trace) -> str:
+    return f"{trace.name} never changes. If it is the contact, the switch is dead or its probe is off."
 
 
 def _traces(capture: Capture, signals: Sequence[Signal]) -> dict[Signal, _Trace]:
@@ -95,7 +100,10 @@ def _trials(capture: Capture, command: _Trace, contact: _Trace, reading: Reading
             else f"{contact.name} has no level"
         )
         raise InputError(f"{capture.name}: {cause}. Check --command and --contact.")
-    active = _LEVELS.index(reading.command_active) if reading.command_active else 1 - commands[0][1]
+    early = [level for time_s, level in contact.known() if time_s < commands[1][0]]
+    moved_first = early[:1] != early[-1:]  # as when the capture was triggered on the command's edge
+    active = commands[0][1] if moved_first else 1 - commands[0][1]
+    active = _LEVELS.index(reading.command_active) if reading.command_active else active
     ends_s = [time_s for time_s, _ in commands[2:]] + [math.inf]
     spans = [
         (start_s, end_s, level == active)
@@ -130,7 +138,11 @@ def _trials(capture: Capture, command: _Trace, contact: _Trace, reading: Reading
         "stuck_closed": stuck,
         "not_counted": int(cut_short),
     }
+    guess = f"{command.name} is guessed to be active {_LEVELS[active]}. If it is not, the times are those of"
     notes = {
+        f"{guess} release: give --command-active.": not reading.command_active,
+        f"The first move of {contact.name} is left out: its command is not in the capture.": moved_first,
+        _still(contact): len(contact.known()) < 2,
         f"Counted as failures, for being closed before the command: {stuck}.": stuck,
         "The last command is left out: the capture ends too soon after it.": cut_short,
     }

@@ -7,7 +7,8 @@ from tmrbench.analysis.capture import read_capture
 from tmrbench.analysis.clusters import SIGNIFICANCE
 from tmrbench.analysis.recording import Reading, Recording
 from tmrbench.analysis.switching import Requirement, judge_switching
-from tmrbench.analysis.trial_table import read_trials, trial_columns
+from tmrbench.analysis.trial_headings import trial_columns
+from tmrbench.analysis.trial_table import read_trials
 from tmrbench_models.errors import InputError
 from tmrbench_models.files.edges import read_edges
 from tmrbench_models.files.text import FilePath
@@ -21,11 +22,17 @@ def analyze(path: FilePath, require: Requirement, reading: Reading) -> dict[str,
     """
     recording = _read(path, reading)
     source = {"backend": "recorded", "file": str(path)}
-    limits = (require.switching_probability, require.switching_time, reading.deadline)
+    limits = (
+        require.switching_probability,
+        require.switching_time,
+        require.mean_switching_time,
+        reading.deadline,
+    )
     if "signals" in recording.details:
         if any(limit is not None for limit in limits):
             names = ", ".join(signal["signal"] for signal in recording.details["signals"][:32])
             advice = f"Name two signals with --command and --contact; this has {names}."
+            advice = " ".join([*recording.notes[1:], advice])
             raise InputError(f"{path}: a requirement or a deadline needs commands to time from. {advice}")
         reason = "No signal is known to be the command, so there are no trials to judge."
         unjudged = {"verdict": None, "reason": reason, "trials": 0}

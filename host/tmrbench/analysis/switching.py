@@ -21,6 +21,7 @@ class Requirement(Spec):
     switching_probability: Probability | None = None
     switching_time: Seconds | None = None
     switching_time_quantile: Probability = 0.99
+    mean_switching_time: Seconds | None = None
     failure_rate: PerHour | None = None
 
     @field_validator("switching_time_quantile")
@@ -56,6 +57,9 @@ def judge_switching(
     """
     successes = len(times_s) + untimed
     findings = _findings(trials, successes, times_s, confidence, require)
+    mean = stats.mean_bounds(times_s, confidence, deadline_s)
+    if require.mean_switching_time is not None:
+        findings["mean_switching_time"] = _mean(mean, require.mean_switching_time)
     not_judged = [] if require.failure_rate is None else ["failure_rate"]
     verdicts = [finding.verdict for finding in findings.values()] or (["inconclusive"] if not_judged else [])
     verdict = worst(verdicts)
@@ -72,7 +76,7 @@ def judge_switching(
         "successes": successes,
         "switching_probability": asdict(stats.proportion(successes, trials, confidence)),
         "switching_time_s": asdict(time_summary(times_s)),
-        "mean_switching_time_s": asdict(stats.mean_bounds(times_s, confidence, deadline_s)),
+        "mean_switching_time_s": asdict(mean),
         "switching_time_quantile_s": {"quantile": require.switching_time_quantile, **asdict(quantile)},
         "erlang_fit": asdict(erlang) if erlang else None,
         "verdicts": {name: finding.verdict for name, finding in findings.items()},
@@ -124,6 +128,22 @@ def _findings(
             found = _Finding(found.verdict, found.clause, needed)
         findings["switching_time"] = found
     return findings
+
+
+def _mean(bounds: stats.Bounds, limit_s: float) -> _Finding:
+    verdict = stats.at_most(bounds, limit_s)
+    lower, upper = duration(bounds.lower or 0.0), duration(bounds.upper or 0.0)
+    spans = (
+        f"lies between {lower} and {upper}, which spans"
+        if bounds.upper
+        else "has no upper bound to set against"
+    )
+    clause = {
+        "pass": f"is at most {upper}, which meets",
+        "fail": f"is at least {lower}, above",
+        "inconclusive": spans,
+    }[verdict]
+    return _Finding(verdict, f"the mean switching time {clause} the required {duration(limit_s)}", None)
 
 
 def _share(subject: str, good: int, count: int, required: float, confidence: float) -> _Finding:

@@ -1,107 +1,104 @@
 """A table of trials: a row for each, with its outcome, its switching time, or both."""
 
 import itertools
+import re
 from collections.abc import Sequence
 
 from tmrbench.analysis.recording import Reading, Recording
 from tmrbench.analysis.switching import within
+from tmrbench.analysis.trial_headings import COUNTERS, MISSES, OUTCOMES
 from tmrbench_models.errors import InputError
 from tmrbench_models.files import units
-from tmrbench_models.files.layout import DELIMITERS, split_line, split_unit
-from tmrbench_models.files.tables import HEAD_LINES, Row, Table, read_table
-from tmrbench_models.files.text import FilePath, lines
+from tmrbench_models.files.layout import split_unit
+from tmrbench_models.files.tables import Row, Table, read_table
+from tmrbench_models.files.text import FilePath
 
-_OUTCOMES = ("success", "succeeded", "successful", "outcome", "result", "ok", "pass", "passed", "pass_fail")
-_MISSES = ("failed", "failure", "fail", "missed", "miss")
-_TIMES = ("switching_time", "switch_time", "settling_time", "operate_time", "latency", "delay", "duration")
-_COUNTERS = ("trial", "cycle", "attempt")
-_COLUMNS = {"outcome": (*_OUTCOMES, "status"), "miss": _MISSES, "time": (*_TIMES, "time")}
 
-_TRUTHS = dict.fromkeys(["1", "1.0", "true", "yes", "y", "t"], True)
-_TRUTHS |= dict.fromkeys(["0", "0.0", "false", "no", "n"], False)
-_VERDICTS = dict.fromkeys(["ok", "pass", "passed", "success", "succeeded", "good"], True)
-_VERDICTS |= dict.fromkeys(
-    ["fail", "failed", "failure", "miss", "missed", "timeout", "late", "bad", "ng"], False
+def _meanings(true: str, false: str) -> dict[str, bool]:
+    return dict.fromkeys(true.split(), True) | dict.fromkeys(false.split(), False)
+
+
+_TRUTHS = _meanings("1 true yes y t истина істина да так", "0 false no n ложь хибність нет ні")
+_VERDICTS = _meanings(
+    "ok pass passed success succeeded good",
+    "fail failed failure miss missed timeout late bad ng nok stuck error",
 )
 _NOT_TRIALS = ("bench fault", "bench_fault", "bench-fault", "aborted", "skipped")
 _NO_TIME = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "timeout", "miss", "missed")
-
-
-def trial_columns(path: FilePath, reading: Reading) -> dict[str, Sequence[str]]:
-    """The names by which to find a table's ``outcome`` or ``miss``, and its ``time``. Empty for a capture."""
-    named = {"outcome": reading.outcome_column, "time": reading.time_column}
-    wanted = _COLUMNS | {role: (name,) for role, name in named.items() if name}
-    signs = {
-        *_OUTCOMES,
-        *_MISSES,
-        *_TIMES,
-        *_COUNTERS,
-        *(split_unit(name)[0] for name in named.values() if name),
-    }
-    head = [line for line in itertools.islice(lines(path), HEAD_LINES) if line.strip()]
-    best: dict[str, Sequence[str]] = {role: wanted[role] for role, name in named.items() if name}
-    for line, delimiter in itertools.product(head, DELIMITERS):
-        stems = [split_unit(cell)[0] for cell in split_line(line, delimiter)]
-        if signs.intersection(stems) or stems == ["time"] == [split_unit(head[0])[0]]:
-            found: dict[str, Sequence[str]] = {
-                role: names
-                for role, names in wanted.items()
-                if named.get(role) or set(names).intersection(stems)
-            }
-            best = max(best, found, key=len)
-            if not found and stems[0] in _COUNTERS and len(stems) > 1 and line is head[0]:
-                advice = "Name them with --outcome-column or --time-column."
-                raise InputError(f"{path}: no heading is known as the outcome or the time. {advice}")
-    if "outcome" in best:
-        best.pop("miss", None)
-    return best
+_WHOLE = re.compile(r"([01])[.,]0*")
+_FEW = 8  # a column with no more different words than this may be one of outcomes
 
 
 def read_trials(path: FilePath, columns: dict[str, Sequence[str]], reading: Reading) -> Recording:
     """Read the trials. A success that came after the deadline is a failure; a bench fault is neither."""
-    keys = {role: names[0] for role, names in columns.items()}
-    succeeded, times_s, left_out, late = [], [], 0, 0
     table = read_table(path, list(columns.values()))
-    if list(keys) == ["time"]:
-        _refuse_unread_outcomes(table)
-    for row in table:
-        success = _outcome(row, keys)
-        if success is None:
-            left_out += 1
-            continue
-        if success and "time" in keys:
-            time_s = _time(row, keys["time"], reading.time_unit)
-            if success := within(time_s, reading.deadline):
-                times_s.append(time_s)
-            late += not success
-        succeeded.append(success)
-    if not succeeded and not left_out:
+    if not table.rows:
         raise InputError(f"{path}: there are no trials under the header.")
-    rising = len(times_s) >= 10 and all(a < b for a, b in itertools.pairwise(times_s))
+    keys = {role: names[0] for role, names in columns.items()}
+    taken = {role: table.rows[0].heading(key) for role, key in keys.items()}
+    unread = [heading for heading in table.header if heading and heading not in taken.values()]
+    if times_alone := list(keys) == ["time"]:
+        _refuse_unread_outcomes(table, unread)
+    rivals = [each for each in unread if times_alone or split_unit(each)[0] in (*OUTCOMES, *MISSES)]
+    counted = [row for row in table if all(_word(row, each) not in _NOT_TRIALS for each in rivals)]
+    outcomes = [(row, success) for row in counted if (success := _outcome(row, keys)) is not None]
+    good = [row for row, success in outcomes if success]
+    if not times_alone and not reading.outcome_column:
+        _refuse_contradictions(good, rivals if "backend" in table.header else unread)
+    times = {row: _time(row, keys["time"], reading.time_unit) for row in good if "time" in keys}
+    late = {row for row, time_s in times.items() if not within(time_s, reading.deadline)}
+    left_out = len(table) - len(outcomes)
+    rising = len(times) >= 3 and all(a < b for a, b in itertools.pairwise(times.values()))
     notes = {
         f"Left out, as bench faults, aborted or skipped: {left_out}.": left_out,
-        f"Counted as failures, for coming after the deadline: {late}.": late,
-        "There is no column of outcomes, so each row with a time is a success.": list(keys) == ["time"],
+        f"Counted as failures, for coming after the deadline: {len(late)}.": late,
+        "There is no column of outcomes, so each row with a time is a success.": times_alone,
         "There is no column of switching times. If one was missed, give --time-column.": "time" not in keys,
         "The times rise in every row. If they are time stamps, give the right --time-column.": rising,
     }
-    return Recording(succeeded, times_s, {"not_counted": left_out}, [note for note in notes if notes[note]])
+    shown = {"outcome": taken.get("outcome") or taken.get("miss"), "time": taken.get("time")}
+    return Recording(
+        [success and row not in late for row, success in outcomes],
+        [time_s for row, time_s in times.items() if row not in late],
+        {"columns": shown, "not_counted": left_out},
+        [note for note in notes if notes[note]],
+    )
 
 
-def _refuse_unread_outcomes(table: Table) -> None:
+def _word(row: Row, column: str) -> str:
+    word = row[column].casefold()
+    return match[1] if (match := _WHOLE.fullmatch(word)) else word
+
+
+def _refuse_unread_outcomes(table: Table, unread: Sequence[str]) -> None:
     """Failures may have times too, so a column of outcomes under an unknown heading must not be missed."""
-    for heading in filter(None, table.header):
-        words = {row[heading].casefold() for row in table}
-        if {_TRUTHS.get(word, _VERDICTS.get(word)) for word in words} in ({True, False}, {False}):
+    for heading in unread:
+        words = {_word(row, heading) for row in table}.difference(_NOT_TRIALS)
+        texts = {word for word in words if word and not word[0].isdigit()}
+        failures = any(not (_TRUTHS | _VERDICTS).get(word, True) for word in texts)
+        binary = "0" in words and words - texts <= {"", "0", "1"} and split_unit(heading)[0] not in COUNTERS
+        if failures or binary or (texts and 1 < len(words) <= _FEW):
             advice = "If it is, give --outcome-column; if not, delete it or add a column named success."
             raise InputError(f"{table.name}: the column {heading} looks like the outcome. {advice}")
+
+
+def _refuse_contradictions(successes: Sequence[Row], others: Sequence[str]) -> None:
+    for heading in others:
+        stem = split_unit(heading)[0]
+        for row in successes:
+            word = _word(row, heading)
+            denied = stem in (*OUTCOMES, *MISSES) and _TRUTHS.get(word) == (stem in MISSES)
+            if denied or not _VERDICTS.get(word, True):
+                advice = "Name the column that decides with --outcome-column."
+                cause = f"is {units.show(row[heading])}, but another column says success. {advice}"
+                raise row.error(heading, cause)
 
 
 def _outcome(row: Row, keys: dict[str, str]) -> bool | None:
     key = keys.get("outcome") or keys.get("miss")
     if key is None:
         return row[keys["time"]].casefold() not in _NO_TIME
-    word = row.text(key).casefold()
+    word = _word(row, key)
     if word in _NOT_TRIALS:
         return None
     if word in _TRUTHS:

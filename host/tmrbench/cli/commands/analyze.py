@@ -29,6 +29,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     add("--switching-probability", metavar="P", help="require at least this probability")
     add("--switching-time", metavar="TIME", help="require a quantile of the times to be at most this")
     add("--switching-time-quantile", metavar="Q", help="which quantile (default 0.99)")
+    add("--mean-switching-time", metavar="TIME", help="require the mean of the times to be at most this")
     add("--confidence", metavar="C", help="of each bound (default 0.9)")
     add("--deadline", metavar="TIME", help="a slower trial is a failure")
     add("--model", metavar="FILE", help="give this model's MTTF with the measured values")
@@ -72,6 +73,7 @@ def execute(args: argparse.Namespace) -> Output:
         if groups:
             rows.append(("command", "{signal}, active {active}".format_map(result["command"])))
             rows.append(("contact", "{signal}, {closed} when closed".format_map(result["contact"])))
+        rows += [(f"{role} column", name or "none") for role, name in result.get("columns", {}).items()]
         rows += summary_rows(result)
     rows += [("note", note) for note in result["notes"]]
     text = "\n\n".join([_timings(groups), table(rows)] if groups else [table(rows)])

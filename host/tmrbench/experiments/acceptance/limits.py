@@ -9,6 +9,7 @@ from tmrbench_models.files.documents import Document
 from tmrbench_models.reliability import SwitchLimits, specify_switch
 
 TARGET = "model.target"
+_MEAN = "require.mean_switching_time"
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ def read_limits(campaign: AcceptanceCampaign, document: Document, frame_s: float
         raise document.error("require.switching_time", f"{cause} Raise it, or shorten the rig's frame.")
     times = _given(
         (require.switching_time, "require.switching_time"),
-        (_quantile_limit_s(wanted.switching_time_s, campaign, document, frame_s), TARGET),
+        (_quantile_limit_s(require.mean_switching_time, _MEAN, campaign, document, frame_s), _MEAN),
+        (_quantile_limit_s(wanted.switching_time_s, TARGET, campaign, document, frame_s), TARGET),
     )
     rates = [rate for rate in (require.failure_rate, wanted.failure_rate_per_h) if rate is not None]
     time_s, time_from = min(times) if times else (None, None)
@@ -63,16 +65,16 @@ def _of_model(campaign: AcceptanceCampaign, document: Document) -> SwitchLimits 
 
 
 def _quantile_limit_s(
-    mean_s: float | None, campaign: AcceptanceCampaign, document: Document, frame_s: float
+    mean_s: float | None, key: str, campaign: AcceptanceCampaign, document: Document, frame_s: float
 ) -> float | None:
-    """A model limits the mean time. This limit keeps to that even if the slowest take the deadline."""
+    """A limit on the quantile that keeps to a limit on the mean even if the slowest take the deadline."""
     if mean_s is None or mean_s >= campaign.deadline:
         return mean_s
     quantile = campaign.require.switching_time_quantile
     limit_s = (mean_s - (1 - quantile) * campaign.deadline) / quantile
     if limit_s < frame_s:
         raise document.error(
-            TARGET,
+            key,
             f"limits the mean switching time to {duration(mean_s)}, which the {quantile:g} quantile cannot"
             f" prove with a deadline of {duration(campaign.deadline)} and frames of {duration(frame_s)}."
             " Shorten those, or raise require.switching_time_quantile.",
