@@ -150,6 +150,14 @@ def test_a_models_target_sets_limits_with_which_the_system_meets_it(tmp_path):
     assert result["not_judged"] == ["failure_rate"] and result["mttf_h"]["measured"] > worst
 
 
+def test_a_pasted_limit_on_the_mean_time_becomes_one_on_the_quantile(tmp_path):
+    require = {"mean_switching_time": "115 ms", "switching_time_quantile": 0.9}
+    result = run(tmp_path, campaign(require=require), PERFECT)
+    limits = result["requirement"]
+    assert (result["verdict"], limits["switching_time_from"]) == ("pass", "require.mean_switching_time")
+    assert limits["switching_time_s"] == pytest.approx(0.1)  # 0.9 of 100 ms and 0.1 of the 250 ms deadline
+
+
 def test_the_strictest_of_several_limits_is_proved(tmp_path):
     result = run(tmp_path, campaign(require={"switching_probability": 0.95}), PERFECT)
     assert result["trials"] == 45
@@ -212,3 +220,20 @@ def test_an_acceptance_runs_on_the_emulator(tmp_path):
     rig = PERFECT | {"board.frame": "5 ms", "setup.timeout": "5 s"}
     result = run(tmp_path, keys, rig, backend="emulator")
     assert (result["verdict"], result["trials"], result["backend"]) == ("pass", 3, "emulator")
+
+
+def test_the_record_says_what_was_tested_and_what_was_not(tmp_path):
+    result = run(tmp_path, campaign(channels=["B"], faults=["open"], deadline="80 ms"), PERFECT)
+    tested = result["tested"]
+    assert (tested["deadline_s"], tested["faults"], tested["channels"]) == (0.08, {"open": 22}, {"B": 22})
+    used = [(p["row"], p["column"], p["move"], p["demands"]) for p in tested["crosspoints"] if p["demands"]]
+    assert used == [(2, 2, "open", 22), (2, 4, "close", 22)]
+    (warning,) = result["warnings"]
+    assert "never demanded" in warning and "row 1 column 4" in warning and "row 2" not in warning
+    page = tmrbench.write_report(result["folder"]).read_text(encoding="utf-8")
+    assert "S to k2 (row 2 column 4): 22" in page and "80 ms" in page
+
+
+def test_a_welded_main_contact_fails_the_unit(tmp_path):
+    weld = {"simulate.matrix.defects": [{"kind": "welded", "row": 1, "column": 1}]}
+    assert run(tmp_path, campaign(channels=["A"], faults=["stuck-0"]), PERFECT | weld)["verdict"] == "fail"

@@ -12,6 +12,11 @@ def duration(time_s: float) -> str:
     return f"{float(f'{time_s / size:.4g}'):g} {unit}"
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """Such as 1 trial, or 2,000 trials."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tmrbench.analysis.switching import within
-from tmrbench.analysis.wording import duration
+from tmrbench.analysis.wording import counted, duration
 from tmrbench.experiments.acceptance.plans import Plans
 from tmrbench_models.plans import Decision, Plan
 from tmrbench_models.statistics import Verdict
@@ -76,9 +76,10 @@ class Course:
 
     @property
     def counts(self) -> str:
-        text = f"{len(self.demands.failed_at):,} failed of {self.demands.trials:,} demands"
+        text = f"{len(self.demands.failed_at):,} failed of {counted(self.demands.trials, 'demand')}"
         if self.times:
-            text += f" and {len(self.times.failed_at):,} late of {self.times.trials:,} successes"
+            timed = counted(self.times.trials, "success", "successes")
+            text += f" and {len(self.times.failed_at):,} late of {timed}"
         return text
 
     def _chance_claim(self) -> str:

@@ -12,6 +12,7 @@ from tmrbench.campaign.experiment import Cost, Data, Experiment, Plot
 from tmrbench.demands.procedure import Demands
 from tmrbench.demands.tally import Tally
 from tmrbench.experiments.acceptance.course import Course
+from tmrbench.experiments.acceptance.coverage import coverage_warnings, what_was_tested
 from tmrbench.experiments.acceptance.limits import read_limits
 from tmrbench.experiments.acceptance.plans import make_plans
 from tmrbench.experiments.acceptance.record import record_rows
@@ -69,6 +70,7 @@ class Acceptance(Experiment[AcceptanceCampaign]):
             "started": run.created,
             "ended": run.sittings[-1].ended if run.finished else None,
             "instruments": _instruments(run),
+            "tested": what_was_tested(run.data(), campaign, self.rig),
             **self._plans.describe(),
             "outcome": course.demands.describe(),
             "time_outcome": course.times and course.times.describe(),
@@ -88,6 +90,7 @@ class Acceptance(Experiment[AcceptanceCampaign]):
                 f"The limit of {rate:g} /h on the failure rate is not judged, since demands cannot measure"
                 " it. An endurance run can."
             )
+        result["warnings"] += coverage_warnings(result["tested"])
         return result
 
     def rows(self, result: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from tmrbench.analysis.switching import summary_rows
-from tmrbench.analysis.wording import duration
+from tmrbench.analysis.wording import counted, duration
+from tmrbench.experiments.acceptance.coverage import coverage_rows
 
 
 def record_rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -14,11 +15,15 @@ def record_rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
         ("dates", f"{result['started']} to {result['ended'] or 'unfinished'}"),
         *result["instruments"].items(),
         *_limit_rows(result["requirement"]),
-        ("plan", _plan(result["plan"], result["outcome"], "demands", "failed")),
+        *coverage_rows(result["tested"]),
+        ("plan", _plan(result["plan"], result["outcome"], ("demand", "demands"), "failed")),
     ]
     if result["time_plan"]:
         rows.append(
-            ("plan for times", _plan(result["time_plan"], result["time_outcome"], "successes", "late"))
+            (
+                "plan for times",
+                _plan(result["time_plan"], result["time_outcome"], ("success", "successes"), "late"),
+            )
         )
     risks = f"consumer's {result['true_consumer_risk']:.4g}"
     if result["true_producer_risk"] is not None:
@@ -38,10 +43,10 @@ def _limit_rows(limits: Mapping[str, Any]) -> list[tuple[str, str]]:
     return rows
 
 
-def _plan(plan: Mapping[str, Any], outcome: Mapping[str, Any], trials: str, failed: str) -> str:
+def _plan(plan: Mapping[str, Any], outcome: Mapping[str, Any], trials: tuple[str, str], failed: str) -> str:
     kind = "sequential, up to" if "boundaries" in plan else "fixed,"
     decision = {"accept": "accepted at", "reject": "rejected at", "continue": "undecided after"}
     return (
-        f"{kind} {plan['trials']:,} {trials} with at most {plan['failures']:,} {failed};"
+        f"{kind} {counted(plan['trials'], *trials)} with at most {plan['failures']:,} {failed};"
         f" {decision[outcome['decision']]} {outcome['trials']:,} with {outcome['failures']:,}"
     )
