@@ -189,3 +189,10 @@ def test_an_endurance_run_on_the_emulator_goes_on_from_its_stored_cycles(tmp_pat
     result = tmrbench.resume_run(folder)
     assert [trial.data["first_cycle"] for trial in trials_of(result)] == [1, 3, 5]
     assert (result["cycles"], result["misses"], result["survivors"]) == (6, 0, 1)
+
+
+def test_a_contact_that_misses_half_its_cycles_does_not_pass(tmp_path):
+    keys = ONE | {"cycles": 100, "tries": 30, "require": {"b10": 1}}
+    good, bad = (cycle(tmp_path, keys, miss_probability=miss) for miss in (0, 0.5))
+    assert (good["verdict"], bad["verdict"]) == ("pass", "inconclusive")
+    assert "missed more than 5%" in bad["reason"] and "row 1 column 2" in bad["warnings"][-1]

@@ -7,6 +7,7 @@ from benches import EXAMPLES, command, run, trials_of
 from stored_runs import plot_titles, stopped, without_dates
 from tmrbench import BenchFault, InputError
 from tmrbench.campaign.contacts import wired_contacts
+from tmrbench.cli.main import main
 from tmrbench.experiments.scan.findings import judge_scan
 from tmrbench.experiments.scan.spec import ScanCampaign
 from tmrbench_rigs.loading import load_rig
@@ -91,13 +92,13 @@ def test_paths_through_a_weld_are_not_taken_for_shorts_and_a_loop_of_welds_is_ow
 
 
 @pytest.mark.parametrize("repeats", [1, 5])
-def test_frequent_misses_are_counted_and_not_taken_for_a_stuck_contact(tmp_path, repeats):
+def test_frequent_misses_fail_and_are_not_taken_for_a_stuck_contact(tmp_path, repeats):
     result = run(
         tmp_path, {"experiment": "scan", "repeats": repeats}, {"simulate.matrix.miss_probability": 0.4}
     )
-    assert (result["verdict"], result["defects"]) == ("pass", [])
+    assert result["verdict"] == "fail" and "missed" in result["reason"]
+    assert {defect["status"] for defect in result["defects"]} <= {"unreliable"}
     assert sum(point["misses"] for point in result["crosspoints"]) > 2 * repeats
-    assert "missed" in result["warnings"][0]
 
 
 @pytest.mark.parametrize(
@@ -176,3 +177,28 @@ def test_a_scan_runs_on_the_emulator(tmp_path):
     hidden = hiding(defect("welded", (1, 2)), defect("stuck-open", (1, 3))) | {"board.frame": "5 ms"}
     result = run(tmp_path, SCAN | keys, hidden, "contacts", backend="emulator")
     assert found(result) == {(1, 2): ("welded",), (1, 3): ("stuck-open",)}
+
+
+def test_a_contact_that_mostly_misses_is_unreliable_and_a_rare_miss_is_not(tmp_path):
+    keys = {"experiment": "scan", "repeats": 40, "deadline": "20 ms", "contacts": [{"row": 1, "column": 1}]}
+    bad, good = (run(tmp_path, keys, {"simulate.matrix.miss_probability": miss}) for miss in (0.8, 0.02))
+    assert (bad["verdict"], found(bad), good["verdict"]) == ("fail", {(1, 1): ("unreliable",)}, "pass")
+    assert plot_titles(bad["folder"])
+
+
+def test_bounce_cannot_fail_a_contact_that_is_timed_by_frames(tmp_path):
+    truth = {"simulate.matrix": {"operate_time": "4 ms", "jitter": "0 ms", "bounce": "3 ms"}}
+    result = run(tmp_path, SCAN | {"repeats": 3, "require": {"operate_time": "4.6 ms"}}, truth)
+    assert result["verdict"] == "inconclusive" and "upper bound" in result["reason"]
+
+
+def test_the_row_of_a_slow_contact_does_not_say_ok(tmp_path, capsys):
+    words = ["--rig", "contacts", "--set", "require.operate_time=1ms", "--set", "repeats=1"]
+    assert main(["run", str(EXAMPLES / "scan.campaign.yaml"), *words, "--out", str(tmp_path / "r")]) == 1
+    text = capsys.readouterr().out
+    assert "exceeds the operate_time: operate" in text and "ok:" not in text
+
+
+def test_a_loose_wire_is_named_when_no_other_contact_proves_it(tmp_path):
+    result = run(tmp_path, SCAN, {"simulate.wiring.open": ["D25"]}, "relay")
+    assert "the wire of its column is loose" in result["reason"]

@@ -9,8 +9,7 @@ from tmrbench.bench.bench import Bench
 from tmrbench.bench.monitor import bits
 from tmrbench.bench.setup import await_power
 from tmrbench.campaign.contacts import Contact
-from tmrbench_drivers.board.driver import RESONATOR_TOLERANCE
-from tmrbench_drivers.board.link import Spoiled
+from tmrbench_drivers.board.link import RESONATOR_TOLERANCE, Spoiled
 from tmrbench_drivers.board.pins import CAPTURE_PINS, INPUT_PINS
 from tmrbench_drivers.board.protocol import Fault
 from tmrbench_drivers.errors import BenchFault

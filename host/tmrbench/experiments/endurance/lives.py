@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, astuple
 
 from tmrbench.analysis.clusters import judge_clusters
+from tmrbench.analysis.misses import OCCASIONAL, too_many
 from tmrbench.analysis.wording import percent, with_bounds
 from tmrbench.campaign.contacts import name_of
 from tmrbench.campaign.experiment import Data
@@ -27,8 +28,11 @@ def judge_lives(histories: Sequence[History], campaign: EnduranceCampaign) -> Da
     per_cycle = stats.failure_rate(sum(failed), sum(lives), confidence)
     per_hour = Bounds(*(rate and rate * duty for rate in astuple(per_cycle))) if duty else None
     never = [name_of(history.contact.place) for history in histories if history.failure and not history.life]
+    erratic = [name_of(each.contact.place) for each in worked if too_many(len(each.missed_at), each.lived)]
+    missing = f"more than {percent(OCCASIONAL)} of their cycles"
+    doubt = "never worked" if never else f"missed {missing}" if erratic else None
     result = {
-        **_verdict(campaign, b10, per_hour, bool(never)),
+        **_verdict(campaign, b10, per_hour, doubt),
         "confidence": confidence,
         "cycles": sum(history.cycles for history in histories),
         "failures": sum(failed),
@@ -42,6 +46,8 @@ def judge_lives(histories: Sequence[History], campaign: EnduranceCampaign) -> Da
         "contacts": [history.describe(confidence) for history in histories],
         **_misses(worked, confidence),
     }
+    if erratic:
+        result["warnings"].append(f"These missed {missing}, so their lives say little: {', '.join(erratic)}.")
     if never:
         result["warnings"].append(
             f"These never worked, so they are left out of the life: {', '.join(never)}. Scan them, and check"
@@ -89,7 +95,7 @@ def _changing_rate(shape: Bounds) -> str | None:
     return None
 
 
-def _verdict(campaign: EnduranceCampaign, b10: Bounds, per_hour: Bounds | None, left_out: bool) -> Data:
+def _verdict(campaign: EnduranceCampaign, b10: Bounds, per_hour: Bounds | None, doubt: str | None) -> Data:
     require, found = campaign.require, []
     if require.b10 is not None:
         found.append(
@@ -105,6 +111,6 @@ def _verdict(campaign: EnduranceCampaign, b10: Bounds, per_hour: Bounds | None, 
         f"{what} {_WORDS[word]} the required {limit}" for word, what, limit in found if word == overall
     ]
     reason = f"At {percent(campaign.confidence)} confidence {', and '.join(clauses)}"
-    if overall == "pass" and left_out:
-        return {"verdict": "inconclusive", "reason": f"{reason}, but some contacts never worked."}
+    if overall == "pass" and doubt:
+        return {"verdict": "inconclusive", "reason": f"{reason}, but some contacts {doubt}."}
     return {"verdict": overall, "reason": f"{reason}."}

@@ -83,6 +83,13 @@ class Scan(Experiment[ScanCampaign]):
         return scan_plots(result["crosspoints"])
 
 
+def _state(point: Mapping[str, Any]) -> str:
+    words = [point["status"]] * (point["status"] != "ok")
+    words += [f"exceeds the {key}" for key in point["limits_broken"]]
+    words += [f"may exceed the {key}" for key in point["limits_in_doubt"]]
+    return ", ".join(words) or "ok"
+
+
 def _line(point: Mapping[str, Any]) -> str:
     """A crosspoint's state, and its mean times."""
     if point["operate_s"]["mean"] is None:
@@ -93,4 +100,4 @@ def _line(point: Mapping[str, Any]) -> str:
     bounce = (
         f"{bounce}, count {point['bounces']['mean']:.3g}" if bounce else "by frames, so bounce is not timed"
     )
-    return f"{point['status']}: {', '.join(texts.values())} (± {duration(point['uncertainty_s'])}); {bounce}"
+    return f"{_state(point)}: {', '.join(texts.values())} (± {duration(point['uncertainty_s'])}); {bounce}"

@@ -6,14 +6,15 @@ from dataclasses import asdict
 from itertools import chain
 from typing import Any
 
+from tmrbench.analysis.misses import too_many
 from tmrbench.analysis.wording import duration
 from tmrbench.campaign.contacts import Contact, name_of
 from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.scan.spec import ScanCampaign, TimeLimits
-from tmrbench_drivers.board.driver import RESONATOR_TOLERANCE
+from tmrbench_drivers.board.link import RESONATOR_TOLERANCE
 from tmrbench_models.statistics.samples import time_summary
 
-DEFECTS = ("stuck-open", "welded", "shorted")
+DEFECTS = ("stuck-open", "welded", "shorted", "unreliable")
 MEASURES = ("operate_s", "release_s", "bounce_s", "bounces")
 _LIMITED = {"operate_time": "operate", "release_time": "release", "bounce": "bounce"}
 _MOST_NAMED = 4
@@ -54,18 +55,24 @@ class _Record:
             return "shorted"
         if self.in_a_row >= tries:
             return "stuck-open"
-        return "ok" if self.closures else "untested"
+        if not self.closures:
+            return "untested"
+        return "unreliable" if too_many(self.misses, self.misses + self.closures) else "ok"
 
-    def against(self, limits: TimeLimits) -> tuple[list[str], list[str]]:
-        """The limits that it surely broke, and those that its uncertainty leaves open."""
+    def against(self, limits: TimeLimits, by_edges: bool) -> tuple[list[str], list[str]]:
+        """The limits that it surely broke, and those that its uncertainty leaves open.
+
+        Frames can miss the first touches of a bounce, so their times are only upper bounds.
+        """
         broken, doubtful = [], []
         for key, name in _LIMITED.items():
             if (limit_s := getattr(limits, key)) is None or not self.closures:
                 continue
             sharp = self.sharp(f"{name}_s")
-            if any(time_s - doubt_s > limit_s for time_s, doubt_s in self._values[f"{name}_s"]):
+            over = any(time_s - doubt_s > limit_s for time_s, doubt_s in self._values[f"{name}_s"])
+            if over and by_edges:
                 broken.append(key)
-            elif not sharp or any(time_s + doubt_s > limit_s for time_s, doubt_s in sharp):
+            elif over or not sharp or any(time_s + doubt_s > limit_s for time_s, doubt_s in sharp):
                 doubtful.append(key)
         return broken, doubtful
 
@@ -95,11 +102,13 @@ def judge_scan(
 def describe_defect(point: Mapping[str, Any]) -> str:
     neighbours = " or ".join(name_of((to["row"], to["column"])) for to in point["shorted_to"])
     state = f"shorted to {neighbours}" if point["status"] == "shorted" else point["status"].replace("-", " ")
+    if state == "unreliable":
+        state += f" (it {_missed([point])})"
     return f"{_name(point)} is {state}"
 
 
 def _crosspoint(contact: Contact, record: _Record, campaign: ScanCampaign) -> Data:
-    broken, doubtful = record.against(campaign.require)
+    broken, doubtful = record.against(campaign.require, contact.capture is not None)
     return {
         **contact.describe(),
         "status": record.status(campaign.tries),
@@ -145,14 +154,19 @@ def _verdict(points: Sequence[Data], dead_lines: Sequence[str], limits: TimeLimi
         ]
 
     of_all = f"Of {len(points)} crosspoints," if len(points) > 1 else "The crosspoint at"
-    faults = [describe_defect(point) for point in points if point["status"] in DEFECTS]
+    faults = [describe_defect(p) + _wire_doubt(p, points) for p in points if p["status"] in DEFECTS]
     if faults := faults + about("limits_broken", "exceeds"):
         return "fail", f"{of_all} {_listed(faults)}."
+    working = [point for point in points if point["closures"]]
+    if too_many(*_misses(working)):
+        return "fail", f"The contacts {_missed(working)} between them, which is more than occasional."
     if dead_lines:
         return "inconclusive", f"No signal passes {_listed(dead_lines)}, so check the wiring and scan again."
     doubts = [f"{_name(point)} is untested" for point in points if point["status"] == "untested"]
     if doubts := doubts + about("limits_in_doubt", "is not timed well enough for"):
-        return "inconclusive", f"{of_all} {_listed(doubts)}."
+        blind = any(point["limits_in_doubt"] and point["timed_by"] == "frames" for point in points)
+        advice = "; frames give only an upper bound, so jumper the row to D48 or D49" * blind
+        return "inconclusive", f"{of_all} {_listed(doubts)}{advice}."
     in_time = ", within the limits on time" if limits.model_dump(exclude_none=True) else ""
     every = (
         f"All {len(points)} crosspoints close and open" if points[1:] else "The crosspoint closes and opens"
@@ -160,14 +174,39 @@ def _verdict(points: Sequence[Data], dead_lines: Sequence[str], limits: TimeLimi
     return "pass", f"{every}, with no shorts{in_time}."
 
 
+def _wire_doubt(point: Data, points: Sequence[Data]) -> str:
+    """A contact that never conducted cannot be told from a wire that no other contact has proved."""
+    if point["status"] != "stuck-open":
+        return ""
+    unproved = [
+        kind
+        for kind in ("row", "column")
+        if not any(
+            other[kind] == point[kind] and (other["closures"] or other["status"] == "welded")
+            for other in points
+        )
+    ]
+    return f" (or the wire of its {' or '.join(unproved)} is loose)" if unproved else ""
+
+
+def _misses(points: Sequence[Mapping[str, Any]]) -> tuple[int, int]:
+    """And the closures that were tried."""
+    misses = sum(point["misses"] for point in points)
+    return misses, misses + sum(point["closures"] for point in points)
+
+
+def _missed(points: Sequence[Mapping[str, Any]]) -> str:
+    return "missed {} of {} closures".format(*_misses(points))
+
+
 def _warnings(points: Sequence[Data], records: Mapping[tuple[int, int], _Record]) -> list[str]:
     warnings = []
     misses = [
-        f"{_name(point)} missed {point['misses']} of {point['misses'] + point['closures']} closures"
+        f"{_name(point)} {_missed([point])}"
         for point in points
-        if point["misses"] and point["closures"]
+        if point["misses"] and point["status"] == "ok"
     ]
-    if misses:
+    if misses and not too_many(*_misses([point for point in points if point["closures"]])):
         warnings.append(f"A scan does not judge occasional misses, but {_listed(misses)}.")
     if looped := [name_of(place) for place, record in records.items() if record.by_other_path]:
         warnings.append(f"Welds join {_listed(looped)} in a loop, so some of those contacts may be sound.")

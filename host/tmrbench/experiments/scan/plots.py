@@ -23,6 +23,7 @@ _LOOKS = {
     "ok": (SKY, ""),
     "slow": (ORANGE, ".."),
     "stuck-open": (RED, "//"),
+    "unreliable": (RED, ".."),
     "welded": (RED, "xx"),
     "shorted": (PURPLE, "\\\\"),
     "no-signal": (GREY, "--"),

@@ -7,7 +7,8 @@ from tmrbench.bench.bench import Bench
 from tmrbench.bench.monitor import Edge
 from tmrbench.bench.player import Player
 from tmrbench.experiments.voter.reading import Case, hold
-from tmrbench_drivers.board.driver import RESONATOR_TOLERANCE, Change
+from tmrbench_drivers.board.driver import Change
+from tmrbench_drivers.board.link import RESONATOR_TOLERANCE
 from tmrbench_drivers.board.pins import CAPTURE_PINS
 from tmrbench_drivers.board.protocol import TICKS_PER_S, Fault
 from tmrbench_drivers.errors import BenchFault
