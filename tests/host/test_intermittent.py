@@ -7,6 +7,7 @@ import pytest
 
 import tmrbench
 from benches import EXAMPLES, command, run, trials_of, write_rig, write_yaml
+from tmrbench.bench.log import Log
 from tmrbench.bench.standby import Standby
 from tmrbench.campaign.reading import revive
 from tmrbench.experiments.intermittent.procedure import Trial
@@ -124,7 +125,7 @@ def test_a_duplex_pair_that_errs_alike_outvotes_its_standby(chip, tmp_path):
         tmp_path, campaign({"kind": "burst", "length": 40}, trials=1, scenario=alike), stock="duplex"
     )
     assert [event[1:] for event in story(trials_of(result)[0], "failed")] == [("failed", "S", 5)]
-    assert (column(result, "condemned"), result["mismatches"]) == ([True], {"errors": 0, "verdicts": 0})
+    assert (column(result, "condemned"), result["mismatches"]) == ([True], {"verdicts": 0})
 
 
 def test_staggered_channels_are_each_timed_from_their_own_first_error(tmp_path):
@@ -178,7 +179,7 @@ def test_the_board_and_the_python_rule_agree_round_the_boundaries(chip, tmp_path
     keys = campaign(errors, trials=20, identification=rule, watch=40)
     keys["scenarios"]["two"] = keys["scenarios"]["it"] | {"channels": ["A", "B"], "stagger": 3}
     result = run(tmp_path, keys, {"simulate.supply.rise_time": "2 ms"}, stock)
-    assert result["mismatches"] == {"errors": 0, "verdicts": 0}
+    assert result["mismatches"] == {"verdicts": 0}
     assert {"healthy", "failed"} <= set(" ".join(column(result, "first_verdicts")).split())
 
 
@@ -187,14 +188,27 @@ def test_a_board_whose_window_is_one_frame_too_long_fails(tmp_path, monkeypatch,
     rule = Supervisor.rule
     monkeypatch.setattr(Supervisor, "rule", lambda self, window, *rest: rule(self, window + 1, *rest))
     result = run(tmp_path, campaign(GLITCH), stock=stock)
-    assert (result["verdict"], result["mismatches"]) == ("fail", {"errors": 0, "verdicts": 3})
+    assert (result["verdict"], result["mismatches"]) == ("fail", {"verdicts": 3})
 
 
-def test_errors_that_were_never_injected_are_noticed(tmp_path):
-    keys = campaign(GLITCH, scenario={"channels": ["A"]})
-    result = run(tmp_path, keys, {"simulate.wiring.swapped": [["D22", "D23"]]})
-    assert (result["mismatches"], result["scenarios"][0]["no_verdict"]) == ({"errors": 3, "verdicts": 0}, 3)
-    assert result["verdict"] == "fail"
+def test_errors_that_were_never_injected_are_a_bench_fault(tmp_path, monkeypatch):
+    add = Log.add
+
+    def crossed(self, time_s, kind, subject, value):
+        add(self, time_s, kind, "B" if (kind, subject) == ("error", "A") else subject, value)
+
+    monkeypatch.setattr(Log, "add", crossed)
+    with pytest.raises(BenchFault, match="logged errors differ"):
+        run(tmp_path, campaign(GLITCH, scenario={"channels": ["A"]}))
+
+
+@pytest.mark.parametrize("kind", ["missed", "dead", "delayed"])
+def test_a_sabotaged_replacement_shows_at_the_pins(tmp_path, kind):
+    sabotage = {kind: 1} | ({"delay": "300 ms"} if kind == "delayed" else {})
+    result = run(tmp_path, campaign(DEAD, "bad", sabotage=sabotage), {"simulate.matrix.miss_probability": 0})
+    assert (column(result, "replaced"), result["scenarios"][0]["sabotaged"]) == ([kind == "delayed"] * 3, 3)
+    if kind == "delayed":
+        assert story(trials_of(result)[0], "close")[-1][0] > 300
 
 
 def test_a_rule_too_large_to_compute_is_still_measured(tmp_path):
@@ -277,4 +291,4 @@ def test_a_glitch_and_a_dead_channel_on_the_emulator(tmp_path, stock):
         ["healthy", "failed"],
         [None, True],
     )
-    assert result["mismatches"] == {"errors": 0, "verdicts": 0}
+    assert result["mismatches"] == {"verdicts": 0}

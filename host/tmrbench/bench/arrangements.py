@@ -22,8 +22,11 @@ class Arrangement(Protocol):
 
     def restore(self, bench: Bench) -> None: ...
 
-    def replace(self, bench: Bench, verdict: Verdict) -> bool:
-        """Bring in a spare for a failed channel. Return whether the pins show it in service."""
+    def replace(self, bench: Bench, verdict: Verdict, missed: bool, delay_s: float) -> bool:
+        """Bring in a spare for a failed channel. Return whether the pins show it in service.
+
+        A command to close a contact is withheld if ``missed``, and held back by ``delay_s``.
+        """
 
 
 class Voted:
@@ -34,13 +37,15 @@ class Voted:
     def restore(self, bench: Bench) -> None:
         bench.restore()
 
-    def replace(self, bench: Bench, verdict: Verdict) -> bool:
+    def replace(self, bench: Bench, verdict: Verdict, missed: bool, delay_s: float) -> bool:
         rig, at, frame = bench.rig, verdict.input, verdict.closed + 1
         if not any(rig.reaches(spare, at) for spare in bench.standby.unused):
             return False
         demand = Demand(rig.mains[at], at, frame, (frame - verdict.opened) * bench.board.frame_s)
         waited_s = max(0, bench.monitor.now() - frame) * bench.board.frame_s
-        closed = bench.replace(demand, waited_s + rig.setup.warm_up).closed
+        if delay_s:  # the board's queue of faults must be fed meanwhile
+            bench.monitor.pass_time(bench.monitor.now() + bench.board.frames(delay_s))
+        closed = bench.replace(demand, waited_s + delay_s + rig.setup.warm_up, missed).closed
         return closed is not None and _carries_signal(bench, at)
 
 
@@ -68,7 +73,7 @@ class Duplex:
         monitor.observing.clear()
         standby.automatic = True
 
-    def replace(self, bench: Bench, verdict: Verdict) -> bool:
+    def replace(self, bench: Bench, verdict: Verdict, missed: bool, delay_s: float) -> bool:
         """The voter has blocked the channel by itself, so the standby only has to keep its power."""
         if verdict.input == _TIE_BREAKER or bench.standby.take(verdict.input) is None:
             return False

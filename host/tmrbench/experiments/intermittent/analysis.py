@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from tmrbench.analysis.switching import within
-from tmrbench.analysis.wording import duration, percent
+from tmrbench.analysis.wording import counted, duration, percent
 from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.intermittent.computed import compute
 from tmrbench.experiments.intermittent.procedure import can_outvote, longest_observation
@@ -21,13 +21,9 @@ from tmrbench_models.statistics.samples import time_summary
 from tmrbench_rigs.rig import Rig
 
 _AGREEMENT = 0.9995  # of each bound: a right computed figure is doubted once in a thousand scenarios
-_CHECKS = {
-    "errors_match": "the logged errors differ from the injected faults",
-    "rule_agrees": "the board's verdicts differ from the rule's on the logged errors",
-}
-
 _MISHAPS = {
     "no_verdict": "An erring channel got no verdict",
+    "sabotaged": "The campaign sabotaged the switch",
     "not_replaced": "A failed channel was not replaced",
     "output_wrong": "The voter's output z1 went wrong",
 }
@@ -43,9 +39,9 @@ class Tally:
 
     def add(self, trial: Mapping[str, Any]) -> None:
         self.trials += 1
-        for key in ("misjudged", "condemned", "kept", "deferred", "replaced", "output_wrong_s"):
+        for key in ("misjudged", "condemned", "kept", "deferred", "replaced", "output_wrong_s", "sabotage"):
             self.counts[key] += bool(trial[key])
-        for key in ("replaced", *_CHECKS):
+        for key in ("replaced", "rule_agrees"):
             self.counts[f"not {key}"] += trial[key] is False
         for key, times_s in self.times_s.items():
             if trial[key] is not None:
@@ -83,7 +79,7 @@ class Analysis:
             "frame_s": self._rig.board.frame,
             "rule": asdict(self._rule),
             "scenarios": scenarios,
-            "mismatches": {"errors": total["not errors_match"], "verdicts": total["not rule_agrees"]},
+            "mismatches": {"verdicts": total["not rule_agrees"]},
             "warnings": list(_warnings(scenarios)),
         }
 
@@ -112,6 +108,7 @@ class Analysis:
             | {"total": round(sum(each.times_s["powered_s"]), 9)},
             "replaced": counts["replaced"],
             "not_replaced": counts["not replaced"],
+            "sabotaged": counts["sabotage"],
             "output_wrong": counts["output_wrong_s"],
         }
 
@@ -163,10 +160,10 @@ class Analysis:
 
     def _verdict(self, findings: list[_Finding], total: Counter[str]) -> Data:
         """A board that does not do what the rule says fails, whatever was required."""
-        for key, clause in _CHECKS.items():
-            if count := total[f"not {key}"]:
-                reason = f"In {count} of the trials {clause}; run `tmrbench check`."
-                return {"verdict": "fail", "reason": reason, "trials_to_settle": None}
+        if count := total["not rule_agrees"]:
+            clause = "the board's verdicts differ from the rule's on the logged errors"
+            reason = f"In {count} of the trials {clause}; run `tmrbench check`."
+            return {"verdict": "fail", "reason": reason, "trials_to_settle": None}
         verdict = worst({finding.verdict for finding in findings})
         deciding = [finding for finding in findings if finding.verdict == verdict]
         needed = [finding.trials_to_settle or 0 for finding in deciding]
@@ -180,7 +177,11 @@ class Analysis:
             reason += deciding[0].clause + f", and likewise for {len(deciding) - 1} more" * (
                 len(deciding) > 1
             )
-            reason += f"; about {settle} trials of each scenario would likely settle it" if settle else ""
+            reason += (
+                f"; about {counted(settle, 'trial')} of each scenario would likely settle it"
+                if settle
+                else ""
+            )
         return {"verdict": verdict, "reason": f"{reason}.", "trials_to_settle": settle}
 
 

@@ -34,6 +34,8 @@ class Intermittent(Experiment[IntermittentCampaign]):
         if longest_observation(self._rule) * rig.board.frame > _LONGEST_S:
             cause = "lets an observation last over 1 h. Lower the window, the guard or max_errors."
             raise document.error("identification", cause)
+        if campaign.sabotage.chance and (self._arrangement.name == "duplex" or not rig.spares):
+            raise document.error("sabotage", "would do nothing, since this rig switches in no spare.")
         self._watch = self._frames(campaign.watch, ("watch",))
         self._scenarios = list(campaign.scenarios.items())
         for name, scenario in self._scenarios:
@@ -62,7 +64,8 @@ class Intermittent(Experiment[IntermittentCampaign]):
 
     def trial(self, bench: Bench, number: int, random: Random) -> Data:
         name, scenario = self._scenarios[(number - 1) % len(self._scenarios)]
-        trial = Trial(bench, self._arrangement, draw_victims(scenario, self.rig, random), self._watch)
+        victims = draw_victims(scenario, self.rig, random)
+        trial = Trial(bench, self._arrangement, victims, self._watch, self.campaign.sabotage, random)
         return {"scenario": name, **trial.perform(bad=scenario.label == "bad")}
 
     def note(self, data: Data) -> None:

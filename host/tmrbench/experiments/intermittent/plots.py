@@ -10,6 +10,7 @@ from tmrbench.experiments.intermittent.analysis import tally
 from tmrbench.experiments.intermittent.computed import compute
 from tmrbench.experiments.intermittent.history import Entry, History
 from tmrbench.experiments.intermittent.spec import IntermittentCampaign
+from tmrbench.exports.blame import as_judged
 from tmrbench.report import figures
 from tmrbench.report.figures import add_legend, new_axes, plain
 from tmrbench.runs.stored import StoredRun, Trial
@@ -93,7 +94,8 @@ def _times(
 
 def _sequence(trial: Trial, label: str, rig: Rig) -> Plot:
     data, frame_s = trial.data, rig.board.frame
-    entries = [Entry(round((e.time_s - data["first_error_s"]) / frame_s), *e[1:]) for e in trial.events]
+    events = as_judged(trial.events)
+    entries = [Entry(round((e.time_s - data["first_error_s"]) / frame_s), *e[1:]) for e in events]
     history = History(entries, min(_MOST_FRAMES, max(entry.frame for entry in entries) + 1))
     lanes = [
         (f"{plain(name)} {words}", kind, name, colour)

@@ -11,9 +11,11 @@ from tmrbench.bench.monitor import Verdict
 from tmrbench.bench.player import Player, changes_of, merged
 from tmrbench.bench.stalls import held_up
 from tmrbench.campaign.experiment import Data
+from tmrbench.demands.spec import Sabotage
 from tmrbench.experiments.intermittent.history import Entry, History, compare_verdicts, errors_match
 from tmrbench.experiments.intermittent.spec import Scenario
 from tmrbench_drivers.board.link import Spoiled
+from tmrbench_drivers.errors import BenchFault
 from tmrbench_models.identification.frames import to_frames
 from tmrbench_models.identification.processes import Process
 from tmrbench_models.identification.rule import Rule, Run
@@ -63,7 +65,17 @@ def draw_victims(scenario: Scenario, rig: Rig, random: Random) -> list[Victim]:
 class Trial:
     """Each channel's first verdict counts, and so does any other that comes within ``watch`` frames."""
 
-    def __init__(self, bench: Bench, arrangement: Arrangement, victims: Sequence[Victim], watch: int) -> None:
+    def __init__(
+        self,
+        bench: Bench,
+        arrangement: Arrangement,
+        victims: Sequence[Victim],
+        watch: int,
+        sabotage: Sabotage,
+        random: Random,
+    ) -> None:
+        self._sabotage, self._random = sabotage, random
+        self._sabotaged: list[str] = []
         self._bench, self._arrangement, self._victims, self._watch = bench, arrangement, victims, watch
         self._first: dict[int, Verdict] = {}
         self._failed: set[int] = set()
@@ -112,7 +124,13 @@ class Trial:
             if verdict.failed:
                 if first or verdict.closed < self._start + self._watch:
                     self._failed.add(verdict.input)
-                self._replaced.append(self._arrangement.replace(self._bench, verdict))
+                self._replaced.append(self._replace(verdict))
+
+    def _replace(self, verdict: Verdict) -> bool:
+        if kind := self._sabotage.draw(self._random):
+            self._sabotaged.append(kind)
+        delay_s = self._sabotage.delay if kind == "delayed" else 0.0
+        return kind != "dead" and self._arrangement.replace(self._bench, verdict, kind == "missed", delay_s)
 
     def _undecided(self) -> bool:
         monitor = self._bench.monitor
@@ -153,6 +171,7 @@ class Trial:
             "condemned": bool(self._failed - bad_inputs),
             "kept": bool(bad_inputs - self._failed),
             "replaced": all(self._replaced) if self._replaced else None,
+            "sabotage": " ".join(self._sabotaged) or None,
         }
 
     def _confirm_prompt(self, history: History, stalled_s: float) -> None:
@@ -180,11 +199,12 @@ class Trial:
     def _checks(self, history: History) -> Data:
         bench = self._bench
         mains = [main.name for main in bench.rig.mains]
+        if not errors_match(history, mains):
+            raise BenchFault("the logged errors differ from the injected faults. Run `tmrbench check`.")
         standby = bench.rig.spares[0].name if self._arrangement.name == "duplex" else None
         comparison = compare_verdicts(history, bench.rule, mains, standby)
         return {
             "output_wrong_s": round(history.frames("wrong", "z1") * bench.board.frame_s, 9),
             "deferred": comparison.deferred,
-            "errors_match": errors_match(history, mains),
             "rule_agrees": comparison.agrees,
         }

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from tmrbench.campaign.specs import ALL_FAULTS, MOST_TRIALS, Campaign, Count, Faults, RuleSpec
+from tmrbench.demands.spec import Sabotage
 from tmrbench_models.files.specs import Name, Probability, Seconds, Spec, SpecError
 from tmrbench_models.identification.processes import Process, Span
 
@@ -56,6 +57,7 @@ class IntermittentCampaign(Campaign):
     identification: RuleSpec = Field(default_factory=RuleSpec)
     watch: Span | None = None
     """Play on for this long from the first error, so that later observations count too."""
+    sabotage: Sabotage = Field(default_factory=Sabotage)
     require: Limits = Field(default_factory=Limits)
 
     @model_validator(mode="after")
