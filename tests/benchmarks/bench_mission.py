@@ -31,12 +31,13 @@ def agreement(folder):
 
 def false_rejections(folder):
     print("5+3 against its correct model, 100 seeds of 40 missions. Target: 95% of a binomial at each level.")
-    p_values = [run(folder, campaign("matrix-switch", 40), stock=WIDE, seed=s)["p_value"] for s in range(100)]
+    results = [run(folder, campaign("matrix-switch", 40), {MISS: 0.01}, WIDE, seed=s) for s in range(100)]
+    p_values = [result["p_value"] for result in results]
     for level in (0.05, 0.2):
-        rejected = sum(p <= level for p in p_values)
+        rejected = sum(min(r["p_value"], r["take_overs"]["p_value"]) <= level / 2 for r in results)
         low, high = stats.binom.interval(0.95, 100, level)
-        print(f"  significance {level}: {rejected} rejected, target {low:g} to {high:g}")
-    print(f"  the p-values are uniform with p = {stats.kstest(p_values, 'uniform').pvalue:.2f} (Kolmogorov)")
+        print(f"  significance {level}: {rejected} rejected by either test, target {low:g} to {high:g}")
+    print(f"  lives' p-values uniform with p = {stats.kstest(p_values, 'uniform').pvalue:.2f} (Kolmogorov)")
 
 
 def power(folder):

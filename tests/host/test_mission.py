@@ -147,7 +147,7 @@ def test_life_ends_in_the_logged_frame_in_which_too_few_inputs_are_right(tmp_pat
 def test_spare_whose_contacts_never_close_adds_no_life(tmp_path):
     defects = [{"row": row, "column": 4, "kind": "stuck-open"} for row in (1, 2, 3)]
     keys = campaign("matrix-switch", 150, THREE_PLUS_ONE, confidence=0.99)
-    result = run(tmp_path, keys, {"simulate.matrix.defects": defects})
+    result = run(tmp_path, keys, {"simulate.matrix.defects": defects, "voter.rows": [1, 2, 3, 4]})
     assert (result["verdict"], result["recovery"]["spares_connected"]) == ("fail", 0)
     assert holds(result, 5 / 6 / 2.4e-3)
 
@@ -297,3 +297,49 @@ def test_bad_campaign_is_refused_with_its_place(tmp_path, keys, stock, message):
 def test_years_of_real_time_are_refused_with_an_acceleration_to_try(tmp_path):
     with pytest.raises(InputError, match=r"about 95\.1 years of real time\. Raise it to about 1e\+07"):
         run(tmp_path, campaign("tmr", 10), backend="emulator")
+
+
+def test_take_overs_refute_a_pk_that_the_lives_are_too_few_to(tmp_path):
+    result = run(tmp_path, campaign("matrix-switch", 60), {MISS: 0.2}, WIDE, seed=2)
+    assert result["verdict"] == "fail" and "Pk of 0.99" in result["reason"]
+    assert result["structure"] == {"mains": 5, "spares": 3, "needed": 3}
+
+
+def test_spares_that_died_waiting_do_not_count_against_pk(tmp_path):
+    result = run(tmp_path, campaign("matrix-switch", 60, {"Pk": 1, "lam_r": 4e-3}), {MISS: 0}, WIDE)
+    assert result["recovery"]["spares_connected"] < 0.8 * result["recovery"]["spares_tried"]
+    assert result["take_overs"]["p_value"] > 0.025
+
+
+@pytest.mark.parametrize(
+    ("keys", "stock", "words"),
+    [
+        (campaign("adaptive", 1, {"c": 0.5}, system="adaptive"), "tmr", "coverage below 1"),
+        (campaign("single-voter", 30, {"lam_v": 1e-4}), "tmr", "voter does not fail"),
+        (campaign("tmr", 1), WIDE, "is 3 in tmr, but 5 on the bench"),
+        (
+            campaign("tmr", 1)
+            | {"model": {"file": str(EXAMPLES / "repairable.model.yaml")}, "duration": "1 y"},
+            "tmr",
+            "has repair",
+        ),
+    ],
+)
+def test_a_model_that_the_bench_cannot_play_is_named_and_the_lives_are_not_blamed(
+    tmp_path, keys, stock, words
+):
+    result = run(tmp_path, keys, stock=stock)
+    assert result["verdict"] == "inconclusive" and words in result["warnings"][0]
+
+
+def test_a_censored_mission_has_no_failure_for_z1_to_come_before(tmp_path):
+    keys = campaign("duplex-markov", 15, {"lam": 1e-3}, system="duplex", duration="3000 h")
+    result = run(tmp_path, keys, stock="duplex")
+    assert result["z1"]["earlier"] <= result["failures"] < result["z1"]["wrong"]
+
+
+def test_delayed_closes_lengthen_a_try_by_the_delay(tmp_path):
+    keys = campaign("matrix-switch", 5, THREE_PLUS_ONE)
+    late = keys | {"sabotage": {"delayed": 1, "delay": "2 s"}}
+    quick, slow = (run(tmp_path, each, {MISS: 0})["recovery"]["switching_time_s"] for each in (keys, late))
+    assert slow - quick == pytest.approx(2, abs=0.01)

@@ -6,9 +6,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from tmrbench.analysis.wording import percent
+from tmrbench.analysis.wording import duration, percent
 from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.mission.lives import COUNTS, Lives, mean_life_h
+from tmrbench.experiments.mission.mismatches import mismatches
 from tmrbench.experiments.mission.plan import Plan
 from tmrbench_models import statistics as stats
 from tmrbench_models.errors import InputError
@@ -24,6 +25,8 @@ class Comparison:
     def __init__(self, lives: Lives, plan: Plan) -> None:
         self._lives, self._plan, self._campaign = lives, plan, plan.campaign
         self._until_h = plan.horizon_h if plan.campaign.duration or not all(lives.failed) else None
+        self._take_overs = lives.take_overs()
+        self._level = plan.campaign.significance / (1 if plan.switching_probability is None else 2)
         self._delays_h = lives.stretched_delays_h()
         with collected_warnings():  # digits of a reliability below 1e-12 make no difference here
             self._model = self._allowed_model()
@@ -35,7 +38,7 @@ class Comparison:
         self._ratio = stats.failure_rate(sum(lives.failed), self._expected_failures, plan.campaign.confidence)
 
     def result(self) -> Data:
-        lives, campaign, mean = self._lives, self._campaign, self._mean_h
+        lives, campaign, mean, plan = self._lives, self._campaign, self._mean_h, self._plan
         with collected_warnings():
             verdict, reason, settle = self._judge()
             survival = self._survival()
@@ -44,6 +47,8 @@ class Comparison:
             "reason": reason,
             "confidence": campaign.confidence,
             "system": campaign.system,
+            "structure": {"mains": plan.mains, "spares": len(plan.spares)}
+            | {"needed": plan.needed if campaign.system == "voted" else None},
             "acceleration": campaign.acceleration,
             "rates_per_h": asdict(self._plan.rates),
             "failures": sum(lives.failed),
@@ -52,6 +57,7 @@ class Comparison:
             "mttf_h": {"nominal": self._nominal_h, "expected": self._expected_h, "measured": mean.estimate}
             | {"lower": mean.lower, "upper": mean.upper},
             "p_value": self._fit and self._fit.p_value,
+            "take_overs": self._take_overs,
             "significance": campaign.significance,
             "expected_failures": self._expected_failures,
             "failure_ratio": asdict(self._ratio),
@@ -92,7 +98,12 @@ class Comparison:
                 None,
             )
         p = f"(p = {self._fit.p_value:.2g})"
-        if self._fit.p_value <= campaign.significance:
+        if self._take_overs and self._take_overs["p_value"] <= self._level:
+            return "fail", self._against_pk(self._take_overs), None
+        if self._fit.p_value <= self._level:
+            if mismatches(self._plan):
+                cause = "but it is not the system that the bench played; see the warnings"
+                return "inconclusive", f"The lives differ from the model {p}, {cause}.", None
             if self._explained_by_recovery():
                 cause = "but by no more than recoveries that do not accelerate could explain"
                 return (
@@ -100,10 +111,7 @@ class Comparison:
                     f"The lives differ from the model {p}, {cause}; lower the acceleration.",
                     None,
                 )
-            counts = (
-                f"{self._fit.failures} failed where it expects {self._expected_failures:.1f} in that time"
-            )
-            return "fail", f"The lives do not fit the model {p}: {counts}.", None
+            return "fail", f"The lives do not fit the model {p}: {self._misfit()}.", None
         tolerance = f"{percent(campaign.tolerance)}"
         if self._within(self._ratio, 1.0) and self._within(self._mean_h, self._expected_h):
             bounds = f"at {percent(campaign.confidence)} confidence their mean and their rate of failure"
@@ -114,6 +122,20 @@ class Comparison:
         cause = f"they are too few to rule out a difference of {tolerance}"
         return "inconclusive", f"The lives do not contradict the model {p}, but {cause}; {advice}.", settle
 
+    def _against_pk(self, test: dict[str, float]) -> str:
+        seen = "{spares_connected} of {spares_tried} spares took over".format_map(self._lives.totals)
+        return (
+            f"The take-overs do not fit the model's Pk of {self._plan.switching_probability:.15g}"
+            f" (p = {test['p_value']:.2g}): {seen} where it expects {test['expected']:.1f}, allowing for"
+            " those that died waiting."
+        )
+
+    def _misfit(self) -> str:
+        if (self._ratio.lower or 0.0) < 1 < (self._ratio.upper or 0.0):
+            return "about as many failed as it expects, but at other ages"
+        expected = f"{self._expected_failures:{'.1f' if self._expected_failures >= 1 else '.2g'}}"
+        return f"{sum(self._lives.failed)} failed where it expects {expected} in that time"
+
     def _within(self, bounds: stats.Bounds, value: float) -> bool:
         factor = 1 + self._campaign.tolerance
         return stats.at_least(bounds, value / factor) == stats.at_most(bounds, value * factor) == "pass"
@@ -123,7 +145,7 @@ class Comparison:
         share = self._lives.recovering_share
         stretch = min(max(1 / max(self._ratio.estimate or 0.0, 1e-9), 1 - share), 1 + share)
         fit = self._test(stretch)
-        return fit is not None and fit.p_value > self._campaign.significance
+        return fit is not None and fit.p_value > self._level
 
     def _trials_to_settle(self) -> int | None:
         """Enough failures for a correct model's bounds to fall inside the tolerance most of the time."""
@@ -148,11 +170,14 @@ class Comparison:
         campaign, warnings = self._campaign, []
         if cause := self._distortion():
             warnings.append(f"The acceleration of {campaign.acceleration:g} is too high: {cause}. Lower it.")
+        if campaign.sabotage.delayed:
+            share, delay = campaign.sabotage.delayed, duration(campaign.sabotage.delay)
+            warnings.append(f"The campaign delayed {share:.3g} of the closes by {delay}, and they count.")
         if campaign.sabotage.missed:
             warnings.append(
                 f"The campaign withheld {campaign.sabotage.missed:.3g} of the closes, and they count."
             )
-        return warnings + self._plan.mismatches
+        return warnings + mismatches(self._plan)
 
     def _output(self) -> Data:
         lives = self._lives
@@ -160,7 +185,7 @@ class Comparison:
         delay_h = np.subtract(lives.z1_h, lives.life_h)
         return {
             "wrong": sum(lives.z1_wrong),
-            "earlier": int((delay_h < 0).sum()),
+            "earlier": int((delay_h[lives.failed] < 0).sum()),
             "later": int((delay_h > 0).sum()),
             "first_wrong_h": asdict(first),
         }

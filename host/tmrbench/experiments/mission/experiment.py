@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from random import Random
 from typing import Any
 
-from tmrbench.analysis.wording import duration, percent
+from tmrbench.analysis.wording import counted, duration, percent
 from tmrbench.bench.bench import Bench
 from tmrbench.campaign.experiment import Cost, Data, Experiment, Plot
 from tmrbench.experiments.mission import procedure
@@ -70,6 +70,7 @@ class Missions(Experiment[MissionCampaign]):
     def rows(self, result: Mapping[str, Any]) -> list[tuple[str, str]]:
         rates = ", ".join(f"{key} {rate:.4g}" for key, rate in result["rates_per_h"].items() if rate)
         rows = [
+            ("system", _system(result)),
             ("missions", f"{result['trials']}: {result['failures']} failed, {result['censored']} censored"),
             ("faults per hour", f"{rates}; acceleration {result['acceleration']:g}"),
         ]
@@ -80,6 +81,12 @@ class Missions(Experiment[MissionCampaign]):
             yield survival_plot(Lives(run.data(), self._plan), result)
 
 
+def _system(result: Mapping[str, Any]) -> str:
+    parts = result["structure"]
+    mains = "{needed} of {mains}" if parts["needed"] else "{mains} channels"
+    return f"{result['system']}, {mains.format_map(parts)}, {counted(parts['spares'], 'spare')}"
+
+
 def _life_rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
     mean, z1, until_h = result["mttf_h"], result["z1"], result["restricted_to_h"]
     name = "MTTF" if until_h is None else f"mean life to {_hours(until_h)}"
@@ -88,20 +95,23 @@ def _life_rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
         modelled += f", allowing for delays that do not accelerate; {_hours(mean['nominal'])} as written"
     measured = "{} ({} to {}".format(*(_hours(mean[key]) for key in ("measured", "lower", "upper")))
     first = "{} ({} to {})".format(*map(_hours, z1["first_wrong_h"].values()))
+    order = f"of the missions that failed, before the failure in {z1['earlier']}, after it in {z1['later']}"
     return [
         (name, f"{measured}, each bound at {percent(result['confidence'])})"),
         ("by the model", modelled),
         ("fit", f"p = {result['p_value']:.2g}; the model expects {result['expected_failures']:.4g} failures"),
-        ("z1 first wrong", f"{first}; before the failure in {z1['earlier']}, after it in {z1['later']}"),
+        ("z1 first wrong", f"{first}; {order}"),
     ]
 
 
 def _recovery_rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
     recovery = result["recovery"]
-    text = "{demands} demands, {outages} passing outages".format_map(recovery)
+    text = f"{counted(recovery['demands'], 'demand')}, {counted(recovery['outages'], 'passing outage')}"
     rows = [("recovery", f"{text}; {100 * recovery['share']:.2g}% of the time")]
     if recovery["spares_tried"]:
         text = "{spares_connected} of {spares_tried} took over".format_map(recovery)
+        if test := result["take_overs"]:
+            text += " (the model expects {expected:.1f}, p = {p_value:.2g})".format_map(test)
         rows.append(("spares", f"{text}; a try took {duration(recovery['switching_time_s'])} on average"))
     return rows
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from tmrbench.experiments.mission.plan import Plan
 from tmrbench_models.reliability import Model
@@ -23,11 +24,14 @@ class Lives:
         self.failed: list[bool] = []
         self.z1_wrong: list[bool] = []
         self.totals: Counter[str] = Counter()
+        self.spares_sound = 0.0
+        """How many of the spares tried should have survived their wait, at the rate that was played."""
         for trial in trials:
             self.life_h.append(trial["life_h"])
             self.failed.append(trial["failed"])
             self.z1_wrong.append(trial["z1_wrong_h"] is not None)
             self.z1_h.append(trial["z1_wrong_h"] if self.z1_wrong[-1] else plan.horizon_h)
+            self.spares_sound += trial["spares_sound"]
             self.totals.update({key: trial[key] for key in (*COUNTS, "switching_s", "recovering_s")})
 
     @property
@@ -41,6 +45,21 @@ class Lives:
         """The share of the lives spent observing or switching: the chance that a fault finds them so."""
         recovering_h = self.totals["recovering_s"] * self._plan.campaign.acceleration / 3600
         return min(1.0, recovering_h / total_h) if (total_h := sum(self.life_h)) else float(any(self.failed))
+
+    def take_overs(self) -> dict[str, float] | None:
+        """How many the model's Pk leads one to expect, and the p-value of those seen.
+
+        A waiting spare's death is unseen, so each try succeeds with Pk times the chance of surviving until
+        then. The test is binomial at the mean of those chances, with the nearer tail doubled. Unequal chances
+        only narrow the true distribution (Hoeffding, 1956).
+        """
+        pk = self._plan.switching_probability
+        tried, seen = self.totals["spares_tried"], self.totals["spares_connected"]
+        if pk is None or not tried:
+            return None
+        chance = min(1.0, max(0.0, pk * self.spares_sound / tried))
+        tail = min(special.bdtr(seen, tried, chance), special.bdtr(tried - seen, tried, 1 - chance))
+        return {"expected": chance * tried, "p_value": min(1.0, 2 * float(tail))}
 
     def stretched_delays_h(self) -> dict[str, float]:
         """Each delay of the model, plus what the bench's own gains by not accelerating."""

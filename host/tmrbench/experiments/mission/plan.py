@@ -69,20 +69,9 @@ class Plan:
         return self.campaign.duration or LONGEST_YEARS * _YEAR_H * self.campaign.acceleration
 
     @property
-    def mismatches(self) -> list[str]:
-        """Where a voted system is not what its model says, going by the stock models' names."""
-        parameters = self.model.parameters if self.campaign.system == "voted" else {}
-        counts = (
-            (("N", "n"), self.mains, "main channels"),
-            (("K", "k"), self.needed, "inputs needed"),
-            (("R",), len(self.spares), "spares"),
-        )
-        return [
-            f"The model has {name} = {parameters[name]:g}, but the number of {what} on the bench is {count}."
-            for names, count, what in counts
-            for name in names
-            if parameters.get(name, count) != count
-        ]
+    def switching_probability(self) -> float | None:
+        """The model's Pk, if the bench has take-overs to test it by."""
+        return self.model.parameters.get("Pk") if self.campaign.system == "voted" and self.spares else None
 
 
 def make_plan(campaign: MissionCampaign, document: Document, rig: Rig) -> Plan:
@@ -148,7 +137,9 @@ def _spares(campaign: MissionCampaign, document: Document, rig: Rig, model: Mode
         said = f"is {count}" if campaign.spares is not None else f"has R = {count} spares"
         cause = f"{said}, but the rig {rig.name} has {len(rig.spares)}. Choose a rig that matches the model."
         raise document.error("model" if campaign.spares is None else "spares", cause)
-    if campaign.sabotage.missed and not count:
+    if campaign.sabotage.dead:
+        raise document.error("sabotage.dead", "is for single demands. In a mission, give rates.switch.")
+    if campaign.sabotage.chance and not count:
         raise document.error("sabotage", "would do nothing, since the system has no spare to connect.")
     return rig.spares[:count]
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tmrbench.analysis.wording import percent
+from tmrbench.analysis.wording import counted, percent
 from tmrbench.campaign.experiment import Plot
 from tmrbench.experiments.mission.lives import Lives
 from tmrbench.report.figures import BLUE, GREEN, GREY, RED, add_legend, new_axes
@@ -24,14 +24,17 @@ def survival_plot(lives: Lives, result: Mapping[str, Any]) -> Plot:
     axes.plot(model["t_h"], model["expected"], color=RED, linestyle="--", label="model")
     if np.abs(model["expected"] - model["nominal"]).max() > 0.002:
         axes.plot(model["t_h"], model["nominal"], color=GREY, linestyle="-.", label="model, unaccelerated")
-    if result["z1"]["earlier"] or result["z1"]["later"]:
+    floor = min(lower[-1], model["expected"][-1], model["nominal"][-1])
+    if lives.z1_h != lives.life_h:
         times, survival, _, _ = _steps(lives.z1_h, lives.z1_wrong, confidence)
         axes.step(times, survival, where="post", color=GREEN, linestyle=":", label="z1 never yet wrong")
+        floor = min(floor, survival[-1])
     axes.set_xlim(0, model["t_h"][-1] or None)
-    axes.set_ylim(max(0.0, min(lower[-1], model["expected"][-1]) - 0.02), 1.01)
+    axes.set_ylim(max(0.0, floor - 0.02), 1.01)
     add_legend(axes)
     caption = (
-        f"The Kaplan-Meier curve of {len(lives.failed)} missions, {result['censored']} of them censored."
+        f"The Kaplan-Meier curve of {counted(len(lives.failed), 'mission')},"
+        f" {result['censored']} of them censored."
         f" Each edge of the band holds at all times at once, at {percent(confidence)} confidence."
     )
     return Plot("Survival", caption, figure)

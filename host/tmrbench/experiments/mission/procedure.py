@@ -1,5 +1,6 @@
 """One mission: faults arrive, the bench recovers as it can, and the pins say when the system failed."""
 
+import math
 from random import Random
 
 from tmrbench.bench.arrangements import Duplex, Voted
@@ -34,6 +35,7 @@ class Mission:
         self._serving = dict(enumerate(bench.rig.mains))
         self._busy: list[tuple[int, int]] = []  # the frames of each observation, and of each try of a spare
         self._demands = self._tried = self._connected = self._switching_frames = self._switched = 0
+        self._sound = 0.0
 
     def run(self) -> Data:
         monitor, lifeline = self._monitor, self._lifeline
@@ -79,10 +81,12 @@ class Mission:
     def _connect(self, spare: Channel, at: int) -> int | None:
         """The frame from which the spare agreed with the majority, or None if it never did."""
         bench, monitor = self._bench, self._monitor
-        missed = self._random.random() < self._plan.campaign.sabotage.missed
+        sabotage = self._plan.campaign.sabotage.draw(self._random)
         if not monitor.wait(lambda: bench.standby.running(spare), monitor.now() + self._deadline):
             return None
-        if not missed and not self._arrivals.switch_dead:
+        if sabotage == "delayed":
+            monitor.pass_time(monitor.now() + bench.board.frames(self._plan.campaign.sabotage.delay))
+        if sabotage != "missed" and not self._arrivals.switch_dead:
             self._serving[at] = spare
             bench.switch.close(spare, at)
         closed = monitor.now()
@@ -96,14 +100,18 @@ class Mission:
         return None
 
     def _count_try(self, since: int, until: int, connected: bool) -> None:
-        """A try runs from the first error, or from the end of the try before, since they take turns."""
+        """A try runs from the first error, or from the end of the try before, since they take turns.
+
+        One that the system's failure cuts short says nothing of the switch.
+        """
         since = max(since, self._switched)
         self._switched = until = max(since, until)
         self._busy.append((since, until))
-        if self._lifeline.failure is None or since < self._lifeline.failure:
+        if self._lifeline.failure is None or until < self._lifeline.failure:
             self._tried += 1
             self._connected += connected
             self._switching_frames += until - since
+            self._sound += math.exp(-self._plan.rates.spare * self._hours(until if connected else since))
 
     def _data(self) -> Data:
         lifeline, frame_s = self._lifeline, self._plan.frame_s
@@ -118,6 +126,7 @@ class Mission:
             "demands": self._demands,
             "spares_tried": self._tried,
             "spares_connected": self._connected,
+            "spares_sound": round(self._sound, 9),
             "switching_s": round(self._switching_frames * frame_s, 9),
             "recovering_s": round(_covered(busy, last) * frame_s, 9),
         }

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from tmrbench.campaign.specs import ALL_FAULTS, Campaign, Faults, ModelRef, RuleSpec
+from tmrbench.demands.spec import Sabotage
 from tmrbench_models.files.specs import Hours, Probability, Seconds, Spec
 from tmrbench_models.identification.frames import span
 from tmrbench_models.reliability.spec import Formula
@@ -31,11 +32,6 @@ class RateSpec(Spec):
     """Death of the switch."""
 
 
-class MissionSabotage(Spec):
-    missed: Probability = 0.0
-    """The chance that the command to connect a spare is withheld."""
-
-
 class MissionCampaign(Campaign):
     system: System = "voted"
     trials: Annotated[int, Field(ge=1, le=10**6)]
@@ -55,7 +51,7 @@ class MissionCampaign(Campaign):
     deadline: Seconds = 0.25
     """How long a spare has to get power, and again to agree with the majority."""
     identification: RuleSpec = Field(default_factory=RuleSpec)
-    sabotage: MissionSabotage = Field(default_factory=MissionSabotage)
+    sabotage: Sabotage = Field(default_factory=Sabotage)
     significance: Annotated[Probability, Field(ge=0.001, le=0.5)] = 0.05
     """How often a correct model is rejected."""
     tolerance: Annotated[Probability, Field(gt=0)] = 0.2
