@@ -65,6 +65,7 @@ def test_the_text_names_each_back_end_and_warns_of_runs_not_made_alike(lots, cap
 def test_what_cannot_be_compared_is_refused(lots, capsys, tmp_path):
     first, second = (each["folder"] for each in lots[:2])
     query(empty := stopped(tmp_path, 1), "DELETE FROM trials")
+    query(empty, "UPDATE sittings SET trials = 0")
     for words, message in [
         ([first], "from 2 to"),
         ([first, f"{first}/."], "given twice"),
@@ -86,3 +87,37 @@ def test_other_experiments_are_compared_by_their_own_figures_with_wider_bounds(l
     assert (result["differ"], result["warnings"]) == (False, [])
     status, _, err = command(capsys, "compare", lots[0]["folder"], runs[0]["folder"])
     assert status == 2 and "switching and mission runs measure nothing in common" in err
+
+
+def test_missions_of_different_durations_are_cut_off_alike(capsys, tmp_path):
+    campaign, ends = EXAMPLES / "mission-tmr.campaign.yaml", [{}, {"duration": "20000 h"}]
+    runs = [
+        run_campaign(campaign, "tmr", tmp_path / f"{n}", seed=n, values={"trials": 60, **end})
+        for n, end in enumerate(ends)
+    ]
+    result, differences = compare(capsys, *runs)
+    assert (result["differ"], list(differences)) == (False, ["restricted_mean_life_h"])
+    exact_h = 1.5e5 * (1 - math.exp(-0.4)) - 2e5 / 3 * (1 - math.exp(-0.6))
+    for each in result["runs"]:
+        assert each["measures"]["restricted_mean_life_h"]["estimate"] == pytest.approx(exact_h, rel=0.08)
+
+
+def test_scans_are_compared_by_their_contacts_times(capsys, tmp_path):
+    keys = {"experiment": "scan", "repeats": 2}
+    runs = [run(tmp_path, keys, {OPERATE: f"{ms} ms"}, "contacts", seed=ms) for ms in (4, 7)]
+    _, differences = compare(capsys, *runs)
+    assert {name: each["differs"] for name, each in differences.items()} == {
+        "median_operate_time_s": True,
+        "median_release_time_s": False,
+        "median_bounce_s": False,
+    }
+    assert (
+        differences["median_operate_time_s"]["lower"] < 3e-3 < differences["median_operate_time_s"]["upper"]
+    )
+
+
+def test_voters_are_compared_by_their_delays(capsys, tmp_path):
+    keys, delay = {"experiment": "voter", "checks": ["external-delay"]}, "simulate.external_voter.delay"
+    runs = [run(tmp_path, keys, {delay: f"{us} us"}, "external-voter", seed=us) for us in (1, 3)]
+    found = compare(capsys, *runs)[1]["median_external_delay_s"]
+    assert found["differs"] and found["lower"] < 2e-6 < found["upper"]

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
-from tmrbench.analysis.measures import bounded
+from tmrbench.analysis.measures import bounded, mean_life_until, median_times
 from tmrbench.analysis.wording import percent
 from tmrbench.campaign.experiment import Data
 from tmrbench.campaign.reading import revive
@@ -21,7 +21,8 @@ from tmrbench_models import statistics as stats
 from tmrbench_models.errors import InputError
 
 _MOST_RUNS = 50
-_LABELS_AND_LIMITS = {"name", "serial", "operator", "seed", "confidence", "trials", "plan", "require"}
+_LABELS_AND_LIMITS = {"name", "serial", "operator", "seed", "confidence", "plan", "require"}
+_LENGTHS = {"trials", "repeats", "edges", "duration"}
 
 
 class _Side:
@@ -32,12 +33,21 @@ class _Side:
         self.experiment = revive(run.inputs, to_run=False)
         self.result = result_of(run, self.experiment)
         self._tally = Tally(run.data()) if isinstance(self.experiment.campaign, DemandCampaign) else None
+        self._timed = run.experiment in ("scan", "voter")
+        self.until_h: float | None = None
+        """Where to cut off its missions, if the runs' own ends differ."""
 
     def names(self) -> list[str]:
-        return list(self.measures(0.5) if self._tally else bounded(self.result))
+        return list(
+            self.measures(0.5) if self._tally or self._timed or self.until_h else bounded(self.result)
+        )
 
     def measures(self, confidence: float) -> dict[str, stats.Bounds]:
-        """What its demands measured, or else whatever its own analysis puts bounds on."""
+        """What its trials measured, or else whatever its own analysis puts bounds on."""
+        if self._timed:
+            return median_times(self.run.data(), confidence)
+        if self.until_h and self.run.count:
+            return {"restricted_mean_life_h": mean_life_until(self.run.data(), self.until_h, confidence)}
         if self._tally is None:
             inputs = self.run.inputs._replace(values={**self.run.inputs.values, "confidence": confidence})
             return bounded(revive(inputs, to_run=False).analyse(self.run))
@@ -50,9 +60,11 @@ class _Side:
 
     def conditions(self) -> dict[str, object]:
         """What shapes the trials, apart from the unit under test. A file counts by its content."""
-        unused = _LABELS_AND_LIMITS | ({"model"} if self._tally else set())
+        unused = _LABELS_AND_LIMITS | _LENGTHS | ({"model"} if self._tally else set())
         keys = self.experiment.campaign.model_dump(exclude=unused)
         own = {key: json.dumps(value, default=_content) for key, value in keys.items()}
+        if self.run.experiment == "scan":
+            own["capture pins"] = json.dumps([point["timed_by"] for point in self.result["crosspoints"]])
         return {"back end": self.run.inputs.backend, "frame": self.experiment.rig.board.frame, **own}
 
 
@@ -67,6 +79,7 @@ def compare_runs(folders: Sequence[str | PathLike[str]], confidence: float = 0.9
         raise InputError(f"Give from 2 to {_MOST_RUNS} runs to compare.")
     with ExitStack() as stack:
         sides = [_Side(stack.enter_context(StoredRun(folder))) for folder in folders]
+        _end_together(sides)
         pairs, names = list(itertools.combinations(sides, 2)), _shared(sides)
         for first, second in pairs:
             if first.run.folder.samefile(second.run.folder):
@@ -94,6 +107,14 @@ def compare_runs(folders: Sequence[str | PathLike[str]], confidence: float = 0.9
         "differences": differences,
         "warnings": list(_warnings(sides)),
     }
+
+
+def _end_together(sides: Sequence[_Side]) -> None:
+    """A mean of lives that were cut off can be set only beside one of lives cut off at the same time."""
+    missions = [side for side in sides if side.run.experiment == "mission"]
+    if len(ends_h := {side.result["restricted_to_h"] for side in missions}) > 1:
+        for side in missions:
+            side.until_h = min(ends_h - {None})
 
 
 def _content(value: object) -> str:
@@ -127,6 +148,8 @@ def _reason(differences: Sequence[Data], confidence: float) -> str:
 
 
 def _warnings(sides: Sequence[_Side]) -> Iterator[str]:
+    if until_h := sides[0].until_h:
+        yield f"The missions had different durations, so every life is cut off at {until_h:g} h here."
     known = [side.conditions() for side in sides]
     if unlike := [key for key, own in known[0].items() if any(other.get(key, own) != own for other in known)]:
         yield f"The runs were not made alike ({', '.join(unlike)}), and that alone can make them differ."
