@@ -15,7 +15,7 @@ from network_rigs import channel, defect, link, rewired
 from tmrbench import BenchFault, InputError
 from tmrbench.bench.bench import Bench
 from tmrbench.campaign.reading import read_campaign, revive
-from tmrbench.experiments.network.analysis import compared
+from tmrbench.experiments.network.analysis import _with_rerouting, compared
 from tmrbench.experiments.network.procedure import Procedure
 from tmrbench.experiments.network.ratios import share_of_events, share_up
 from tmrbench.experiments.network.router import Router
@@ -316,3 +316,13 @@ PARALLELS = rewired(
 def test_bad_campaign_is_refused_with_its_place(tmp_path, keys, values, message):
     with pytest.raises(InputError, match=message):
         experiment_of(tmp_path, values, **keys)
+
+
+def test_time_lost_to_rerouting_never_raises_a_bound_on_availability():
+    down = np.r_[np.full(9, 0.01), 0.9, np.zeros(50)]
+    tally = SimpleNamespace(up=1 - down, down=down, searching_s=np.full(60, 7.2))
+    model = read_campaign(EXAMPLES / "network.campaign.yaml", "bridge")[0].setting.model
+    setting = SimpleNamespace(histories=SimpleNamespace(length_h=1.0), model=model)
+    found = _with_rerouting(SimpleNamespace(confidence=0.95), setting, tally)["availability_with_rerouting"]
+    alone = share_up(tally.up, down, 0.95)
+    assert found["lower"] <= alone.lower and found["estimate"] < found["upper"] <= alone.upper

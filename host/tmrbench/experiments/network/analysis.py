@@ -99,6 +99,12 @@ def _with_rerouting(campaign: NetworkCampaign, setting: Setting, tally: Tally) -
     if bounds.estimate is not None and np.count_nonzero(tally.down) < LEAST_TRIALS:
         lower = max(0.0, (alone.lower or 0.0) - float(searching.mean()))
         bounds = Bounds(bounds.estimate, min(lower, bounds.lower or 0.0), alone.upper)
+    if bounds.estimate is not None:  # a steady loss narrows the bounds, but cannot raise the availability
+        lower, upper = (
+            min(bounds.lower or 0.0, alone.lower or 0.0),
+            min(bounds.upper or 0.0, alone.upper or 0.0),
+        )
+        bounds = Bounds(bounds.estimate, lower, upper)
     down = max(float(tally.down.sum()), availability(setting.model).unavailability * tally.down.size)
     share = float(searching.sum()) / (float(searching.sum()) + down) if searching.any() else 0.0
     return {"availability_with_rerouting": asdict(bounds), "rerouting_share": share}
