@@ -168,6 +168,7 @@ def test_hostile_names_stay_text(tmp_path, capsys):
 
 def test_a_run_with_no_trials_exports_in_every_format(tmp_path, capsys):
     query(folder := stopped(tmp_path, 1), "DELETE FROM trials")
+    query(folder, "UPDATE sittings SET trials = 0")
     assert printed(capsys, folder, "csv") == "trial,backend\n"
     assert printed(capsys, folder, "jsonl") == ""
     assert identified(capsys, *export(capsys, folder, "vcd")) == []

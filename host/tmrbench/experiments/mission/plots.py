@@ -1,6 +1,7 @@
 """Survival with its band, against the model."""
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,8 @@ def survival_plot(lives: Lives, result: Mapping[str, Any]) -> Plot:
         times, survival, _, _ = _steps(lives.z1_h, lives.z1_wrong, confidence)
         axes.step(times, survival, where="post", color=GREEN, linestyle=":", label="z1 never yet wrong")
         floor = min(floor, survival[-1])
-    axes.set_xlim(0, model["t_h"][-1] or None)
+    last_wrong_h = max(compress(lives.z1_h, lives.z1_wrong), default=0.0)
+    axes.set_xlim(0, max(model["t_h"][-1], last_wrong_h) or None)
     axes.set_ylim(max(0.0, floor - 0.02), 1.01)
     add_legend(axes)
     caption = (

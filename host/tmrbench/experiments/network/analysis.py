@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmrbench.analysis.wording import duration, percent
+from tmrbench.analysis.wording import counted, duration, percent
 from tmrbench.campaign.experiment import Data
 from tmrbench.experiments.network.ratios import LEAST_TRIALS, ratio, share_of_events, share_up
 from tmrbench.experiments.network.setting import Setting
@@ -153,7 +153,7 @@ def _model(result: Data, tally: Tally) -> _Finding:
         return _Finding("fail", f"the model is rejected {level}: {' and '.join(differing[:2])}")
     if (count := min(np.count_nonzero(tally.down), np.count_nonzero(tally.up))) < LEAST_TRIALS:
         state, way = ("an outage", "lower") if count == np.count_nonzero(tally.down) else ("service", "raise")
-        clause = f"{count} trials had {state}, but a comparison needs {LEAST_TRIALS}"
+        clause = f"{counted(count, 'trial')} had {state}, but a comparison needs {LEAST_TRIALS}"
         return _Finding("inconclusive", f"{clause}, so run more trials or {way} the links' availability")
     if (share := result["rerouting_share"] or 0.0) > MOST_REROUTING_SHARE:
         clause = f"rerouting takes {share:.0%} of the time without service"
@@ -190,7 +190,8 @@ def _at_least(subject: str, found: Data, limit: float) -> _Finding:
 def _warnings(result: Data) -> Iterator[str]:
     routes = result["routes"]
     if missed := sum(tries["failed"] for tries in routes.values()):
-        yield f"{missed} tries of a route failed with its links up: contacts miss, or settle is too short."
+        count = counted(missed, "try", "tries")
+        yield f"{count} of a route failed with its links up: contacts miss, or settle is too short."
     if untried := [name for name, tries in routes.items() if not any(tries.values())]:
         share = f"{len(untried)} of {len(routes)}"
         yield f"{share} routes were never tried with their links up, such as {untried[0]}."

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from random import Random
 from typing import Any
 
-from tmrbench.analysis.wording import duration, percent
+from tmrbench.analysis.wording import counted, duration, percent
 from tmrbench.bench.bench import Bench
 from tmrbench.campaign.experiment import Cost, Data, Experiment, Plot
 from tmrbench.experiments.network import plots
@@ -59,7 +59,8 @@ class Rerouting(Experiment[NetworkCampaign]):
         return analyse(self.campaign, self.setting, tally, self.rig.board.frame)
 
     def rows(self, result: Mapping[str, Any]) -> list[tuple[str, str]]:
-        counts = "{trials}, with {outages} outages and {reroutings} reroutings".format_map(result)
+        events = counted(result["outages"], "outage"), counted(result["reroutings"], "rerouting")
+        counts = f"{result['trials']}, with {' and '.join(events)}"
         rows = [("trials", f"{counts}; each bound is at {percent(result['confidence'])}")]
         for key, label in MEASURES.items():
             if result[key] and result[key]["estimate"] is not None:
