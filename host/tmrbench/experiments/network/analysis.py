@@ -153,7 +153,7 @@ def _model(result: Data, tally: Tally) -> _Finding:
         return _Finding("fail", f"the model is rejected {level}: {' and '.join(differing[:2])}")
     if (count := min(np.count_nonzero(tally.down), np.count_nonzero(tally.up))) < LEAST_TRIALS:
         state, way = ("an outage", "lower") if count == np.count_nonzero(tally.down) else ("service", "raise")
-        clause = f"{counted(count, 'trial')} had {state}, but a comparison needs {LEAST_TRIALS}"
+        clause = f"{counted(int(count), 'trial')} had {state}, but a comparison needs {LEAST_TRIALS}"
         return _Finding("inconclusive", f"{clause}, so run more trials or {way} the links' availability")
     if (share := result["rerouting_share"] or 0.0) > MOST_REROUTING_SHARE:
         clause = f"rerouting takes {share:.0%} of the time without service"
