@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from tmrbench.analysis.wording import duration
+from tmrbench.analysis.wording import counted, duration
 from tmrbench.campaign.experiment import Data
 
 PARTS = ("detection", "warm_up", "host", "contacts")
@@ -38,7 +38,7 @@ class Tally:
         count, warnings = len(self.times_s), []
         if self._unmasked:
             warnings.append(
-                f"The voter's output z1 went wrong under a single fault in {self._unmasked} trials."
+                f"The voter's output z1 went wrong under a single fault in {counted(self._unmasked, 'trial')}."
             )
         if self._late_spares:
             warnings.append(

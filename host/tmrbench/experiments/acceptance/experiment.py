@@ -78,7 +78,7 @@ class Acceptance(Experiment[AcceptanceCampaign]):
             **tally.findings(),
         }
         result["clustering_p_value"], clusters = judge_clusters(course.missed_at, course.trials)
-        result["warnings"] += clusters
+        result["warnings"] += clusters + self._demands.warnings()
         if course.late_by_host:
             result["warnings"].append(
                 f"Of the late successes, {course.late_by_host} would have been in time but for the host's own"

@@ -25,7 +25,8 @@ class Switching(Experiment[SwitchingCampaign]):
 
     def __init__(self, campaign: SwitchingCampaign, document: Document, rig: Rig) -> None:
         super().__init__(campaign, document, rig)
-        self._demands = Demands(campaign, document, rig, campaign.require.switching_time)
+        limits_s = (campaign.require.switching_time, campaign.require.mean_switching_time)
+        self._demands = Demands(campaign, document, rig, min(filter(None, limits_s), default=None))
         self._noted = self._successes = 0
         self._model = campaign.model.load(document) if campaign.model else None
         if self._model and campaign.model:
