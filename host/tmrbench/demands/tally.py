@@ -38,7 +38,7 @@ class Tally:
         count, warnings = len(self.times_s), []
         if self._unmasked:
             warnings.append(
-                f"The voter's output z1 went wrong under a single fault in {counted(self._unmasked, 'trial')}."
+                f"The output z1 went wrong under a single fault in {counted(self._unmasked, 'trial')}."
             )
         if self._late_spares:
             warnings.append(
