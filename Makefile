@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 DEBIAN := gcc gcc-avr avr-libc simavr libsimavr-dev libelf-dev avrdude chromium
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 BENCHMARKS ?= $(wildcard tests/benchmarks/bench_*.py)

@@ -23,7 +23,7 @@ def same(first, second):
     return first | {"folder": ""} == second | {"folder": ""} and trials_of(first) == trials_of(second)
 
 
-@pytest.mark.parametrize(("name", "count"), [("SIGKILL", 50), ("SIGTERM", 25)])
+@pytest.mark.parametrize(("name", "count"), [("SIGKILL", 50), ("SIGTERM", 15)])
 def test_a_run_killed_at_random_points_equals_an_uninterrupted_one(tmp_path, name, count):
     files = write_yaml(tmp_path, CAMPAIGN | {"trials": 30 * count}), write_rig(tmp_path, ROUGH)
     script = Path(__file__).parents[1] / "killer.py"

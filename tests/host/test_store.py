@@ -25,7 +25,7 @@ def holds(result, stored):
         return len(result) >= len(stored) and all(map(holds, result, stored))
     if isinstance(stored, str):
         return " " in stored or result == stored  # a sentence may be reworded
-    return result == pytest.approx(stored, rel=1e-6, abs=1e-12)
+    return result == (pytest.approx(stored, rel=1e-6, abs=1e-12) if isinstance(stored, float) else stored)
 
 
 def test_there_is_a_stored_run_of_each_experiment():

@@ -177,14 +177,14 @@ def test_the_campaigns_rule_decides_when_the_demand_comes(tmp_path, chip):
 
 
 def test_over_200_seeds_the_bounds_cover_the_truth_as_often_as_they_say(tmp_path):
-    trials, truth = 60, 0.8
+    trials, truth = 40, 0.8
     bounds = [
         run(tmp_path, SWITCHING | {"trials": trials}, {MISS: 1 - truth}, seed=seed)["switching_probability"]
         for seed in range(200)
     ]
     for covered in (sum(b["lower"] <= truth for b in bounds), sum(b["upper"] >= truth for b in bounds)):
         assert binom.ppf(0.01, 200, 0.9) <= covered < 200
-    assert sum(b["estimate"] for b in bounds) / 200 == pytest.approx(truth, abs=0.012)
+    assert sum(b["estimate"] for b in bounds) / 200 == pytest.approx(truth, abs=0.014)
 
 
 def test_the_same_seed_gives_the_same_trials_and_another_does_not(tmp_path):

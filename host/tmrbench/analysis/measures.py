@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from statistics import median
 from typing import Any
 
-from tmrbench.experiments.voter.delay import uncertainty_s
+from tmrbench.bench.monitor import edge_uncertainty_s
 from tmrbench_drivers.board.link import RESONATOR_TOLERANCE
 from tmrbench_models.statistics import Bounds, mean_life, quantile_bounds
 
@@ -34,7 +34,7 @@ def median_times(trials: Iterable[Mapping[str, Any]], confidence: float) -> dict
                     (time_s, trial.get(f"{key}_uncertainty_s", time_s * RESONATOR_TOLERANCE))
                 )
         for time_s in trial.get("delays_s") or ():
-            samples[trial["check"].replace("-", "_")].append((time_s, uncertainty_s(time_s)))
+            samples[trial["check"].replace("-", "_")].append((time_s, edge_uncertainty_s(time_s)))
     found = {}
     for name, pairs in samples.items():
         times_s, doubts_s = zip(*pairs, strict=True)

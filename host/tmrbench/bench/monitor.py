@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 from tmrbench.bench.log import Log
 from tmrbench_drivers.board.driver import Board
+from tmrbench_drivers.board.link import RESONATOR_TOLERANCE
 from tmrbench_drivers.board.pins import CAPTURE_PINS
-from tmrbench_drivers.board.protocol import GOOD_FRAMES, OUTPUT_BIT, Event, Reason
+from tmrbench_drivers.board.protocol import GOOD_FRAMES, OUTPUT_BIT, TICKS_PER_S, Event, Reason
 from tmrbench_rigs.rig import Rig
 
 NEVER = 2**64
+
+_STAMP_TICKS = 2  # one for rounding the two stamps, and one for the offset between their timers
 
 
 class Verdict(NamedTuple):
@@ -29,6 +32,11 @@ class Edge(NamedTuple):
     level: int
     late: bool
     """Stamped by software, some microseconds late, because it followed the edge before too closely."""
+
+
+def edge_uncertainty_s(between_s: float) -> float:
+    """Of the time between two edge stamps."""
+    return _STAMP_TICKS / TICKS_PER_S + RESONATOR_TOLERANCE * abs(between_s)
 
 
 def bits(mask: int) -> Iterator[int]:

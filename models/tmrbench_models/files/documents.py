@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
@@ -51,7 +52,7 @@ class Document:
         data = {} if data is None else data
         outer = FOLDER.set(self.folder)
         try:
-            return TypeAdapter(spec).validate_python(copy.deepcopy(data), context=context)
+            return _adapter(spec).validate_python(copy.deepcopy(data), context=context)
         except ValidationError as error:
             errors = error.errors(include_url=False)
         finally:
@@ -118,6 +119,11 @@ def parse_yaml(text: str, name: str = "<text>", folder: FilePath = ".") -> Docum
         return node.value
 
     return Document(name, text, Path(folder), plain(root, (), root.line), lines, spellings)
+
+
+@lru_cache(maxsize=256)
+def _adapter(spec: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(spec)
 
 
 def _get(data: Any, place: Place) -> Any:

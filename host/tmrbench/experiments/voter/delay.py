@@ -4,19 +4,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tmrbench.bench.bench import Bench
-from tmrbench.bench.monitor import Edge
+from tmrbench.bench.monitor import Edge, edge_uncertainty_s
 from tmrbench.bench.player import Player
 from tmrbench.experiments.voter.reading import Case, hold
 from tmrbench_drivers.board.driver import Change
-from tmrbench_drivers.board.link import RESONATOR_TOLERANCE
 from tmrbench_drivers.board.pins import CAPTURE_PINS
-from tmrbench_drivers.board.protocol import TICKS_PER_S, Fault
+from tmrbench_drivers.board.protocol import Fault
 from tmrbench_drivers.errors import BenchFault
 from tmrbench_rigs.rig import Rig
 
 SPACING_S = 2e-3
 """Between two input edges, so that the link has room for their stamps and for other traffic."""
-_STAMP_TICKS = 2  # one for rounding the two stamps, and one for the offset between their timers
 
 
 class Probes(NamedTuple):
@@ -34,10 +32,6 @@ def probes_of(rig: Rig, output: str) -> Probes | None:
         if isinstance(source, int) and source in rows and rig.capture.get(1 - unit) == output:
             return Probes(rows.index(source), unit, 1 - unit)
     return None
-
-
-def uncertainty_s(delay_s: float) -> float:
-    return _STAMP_TICKS / TICKS_PER_S + RESONATOR_TOLERANCE * abs(delay_s)
 
 
 def measure_delay(bench: Bench, output: str, probes: Probes, count: int) -> tuple[list[Case], list[float]]:
@@ -65,7 +59,7 @@ def measure_delay(bench: Bench, output: str, probes: Probes, count: int) -> tupl
     if not _clean(effects, count):
         return cases, []
     delays_s = [round(e.time_s - c.time_s, 10) for c, e in zip(causes, effects, strict=True)]
-    if min(delays_s) < -uncertainty_s(0):
+    if min(delays_s) < -edge_uncertainty_s(0):
         raise BenchFault(f"{output} seems to move before its input. Are the jumpers to D48 and D49 swapped?")
     return cases, delays_s
 
