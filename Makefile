@@ -15,7 +15,7 @@ test: tools $(VENV)/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n 3 --dist worksteal
 
 bench: tools $(VENV)/installed-bench
 	@status=0; for script in $(BENCHMARKS); do \

@@ -1,7 +1,5 @@
 """What the host adds to a switch-over, and what a simulated trial costs beside an OpenHTF phase."""
 
-import contextlib
-import io
 import statistics
 import subprocess
 import sys
@@ -10,6 +8,7 @@ import time
 
 import openhtf
 import pyvisa
+from openhtf.util import console_output
 
 from benches import run, trials_of
 from instrument_bench import matrix_desk, serving
@@ -18,11 +17,11 @@ HOT = {"channels.S": {"column": 4, "role": "hot"}, "supply": None}
 RELAYS = {"simulate.matrix": {"operate_time": "4 ms", "release_time": "2 ms"}}
 TRAVEL_S = 0.006
 PEAK = """
-import resource, sys, tempfile
+import sys, tempfile
 from benches import run
 with tempfile.TemporaryDirectory() as folder:
     run(folder, {"experiment": "switching", "trials": int(sys.argv[1])})
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])  # ru_maxrss would include the parent's
 """
 
 
@@ -48,8 +47,7 @@ def openhtf_phase_s(phases=300):
 
         def seconds(count):
             started = time.perf_counter()
-            with contextlib.redirect_stdout(io.StringIO()):
-                assert openhtf.Test(*[query] * count).execute(test_start=lambda: "unit")
+            assert openhtf.Test(*[query] * count).execute(test_start=lambda: "unit")
             return time.perf_counter() - started
 
         return (seconds(phases + 1) - seconds(1)) / phases
@@ -78,6 +76,7 @@ def memory():
 
 
 if __name__ == "__main__":
+    console_output.CLI_QUIET = True
     with tempfile.TemporaryDirectory() as scratch:
         host_latency(scratch)
         trial_cost(scratch)

@@ -27,11 +27,19 @@ def serve(rig: Rig, seed: int, ready: Callable[[Addresses], None], leash: int | 
         raise BenchFault(
             "the emulator needs pseudo-terminals, which Windows lacks. Use WSL, or the sim back end."
         )
+    _keep_to_one_core()
     with ExitStack() as stack:
         server = _Server(rig, seed, stack)
         ready(server.addresses)
         while server.turn(leash):
             pass
+
+
+def _keep_to_one_core() -> None:
+    """This process and simavr take turns thousands of times a second, and waking another core is slow."""
+    with suppress(AttributeError, OSError):
+        cores = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, {cores[os.getpid() % len(cores)]})
 
 
 class _Server:
