@@ -6,6 +6,9 @@ DEBIAN := gcc gcc-avr avr-libc simavr libsimavr-dev libelf-dev avrdude chromium
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 BENCHMARKS ?= $(wildcard tests/benchmarks/bench_*.py)
 
+# Packages are compiled as they are first imported, which must then be kept.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test bench tools generated
 
 demo: $(VENV)/installed

@@ -1,6 +1,7 @@
 """Rules about the source tree itself."""
 
 import ast
+import functools
 import re
 from pathlib import Path
 
@@ -18,6 +19,7 @@ MAY_IMPORT = {
 PEERS = {"stormpy", "graphillion", "repyability", "openhtf", "qcodes", "pymeasure", "mpmath"}
 
 
+@functools.cache
 def nodes(layer):
     files = sorted((ROOT / layer).rglob("*.py"))
     assert files

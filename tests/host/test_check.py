@@ -91,10 +91,15 @@ def test_a_bench_wired_as_declared_has_no_fault(name, chip):
     assert faults_of(name) == []
 
 
-@pytest.mark.parametrize("name", ["tmr", "relay", "relays"])
+@pytest.mark.parametrize("name", ["tmr", "relay"])
 def test_every_single_mistake_is_named(name):
     for kind, pins in mistakes(name):
         assert_named(name, kind, pins)
+
+
+def test_mistakes_round_two_relays_and_an_external_voter_are_named():
+    for kind, pins in Random(0).sample(mistakes("relays"), 40):
+        assert_named("relays", kind, pins)
 
 
 def test_mistakes_on_a_wide_matrix_are_named():

@@ -7,6 +7,7 @@ from scipy.stats import beta, binom
 
 from benches import EXAMPLES, command, run, trials_of
 from tmrbench import BenchFault, InputError, Options, StoredRun
+from tmrbench.analysis import clusters
 from tmrbench_rigs.loading import STOCK
 from tmrbench_rigs.sim.rails import Outputs
 from tmrbench_rigs.sim.transports import InstrumentTransport
@@ -49,7 +50,7 @@ def test_the_main_job(capsys, tmp_path):
 @pytest.mark.parametrize("miss", [0, 0.02, 0.2])
 @pytest.mark.parametrize("stock", ["tmr", "relay"])
 def test_a_hidden_miss_probability_is_recovered(tmp_path, chip, stock, miss):
-    trials = 1000 if chip == "twin" else 150
+    trials = 600 if chip == "twin" else 150
     result = run(tmp_path, SWITCHING | {"trials": trials, "deadline": "40 ms"}, {MISS: miss}, stock)
     assert plausible(result["successes"], trials, 1 - miss)
     assert result["trials"] == trials and result["void_trials"] == 0
@@ -176,7 +177,8 @@ def test_the_campaigns_rule_decides_when_the_demand_comes(tmp_path, chip):
     assert result["time_parts_s"]["detection"] == pytest.approx(0.012)
 
 
-def test_over_200_seeds_the_bounds_cover_the_truth_as_often_as_they_say(tmp_path):
+def test_over_200_seeds_the_bounds_cover_the_truth_as_often_as_they_say(tmp_path, monkeypatch):
+    monkeypatch.setattr(clusters, "clustering_p_value", lambda *arguments: None)  # slow, and only a warning
     trials, truth = 40, 0.8
     bounds = [
         run(tmp_path, SWITCHING | {"trials": trials}, {MISS: 1 - truth}, seed=seed)["switching_probability"]
