@@ -35,8 +35,6 @@ class Course:
     def __init__(self, plans: Plans) -> None:
         self._plans = plans
         self.trials = 0
-        self.missed_at: list[int] = []
-        """The trials that failed, counted from 0."""
         self.late_by_host = 0
         """Late successes that were late by no more than the host's part of their time."""
         self.demands = Walk(plans.demands.build())
@@ -45,9 +43,7 @@ class Course:
     def note(self, trial: Mapping[str, Any]) -> Mapping[str, Any]:
         """Take one step, and hand the trial on."""
         self.demands.step(trial["success"])
-        if not trial["success"]:
-            self.missed_at.append(self.trials)
-        elif self.times and self.times.decision == "continue":
+        if trial["success"] and self.times and self.times.decision == "continue":
             time_s, limit_s = trial["switching_time_s"], self._plans.limits.switching_time_s
             self.times.step(quick := within(time_s, limit_s))
             self.late_by_host += not quick and within(time_s - trial.get("host_s", 0.0), limit_s)

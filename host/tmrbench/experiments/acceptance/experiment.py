@@ -1,15 +1,13 @@
 """The acceptance experiment."""
 
 from collections.abc import Iterator, Mapping
-from random import Random
 from typing import Any
 
 from tmrbench.analysis.clusters import judge_clusters
 from tmrbench.analysis.mttf import model_mttf
 from tmrbench.analysis.switching import Requirement, judge_switching
-from tmrbench.bench.bench import Bench
-from tmrbench.campaign.experiment import Cost, Data, Experiment, Plot
-from tmrbench.demands.procedure import Demands
+from tmrbench.campaign.experiment import Data, Plot
+from tmrbench.demands.experiment import DemandExperiment
 from tmrbench.demands.tally import Tally
 from tmrbench.experiments.acceptance.course import Course
 from tmrbench.experiments.acceptance.coverage import coverage_warnings, what_was_tested
@@ -22,13 +20,12 @@ from tmrbench_models.files.documents import Document
 from tmrbench_rigs.rig import Rig
 
 
-class Acceptance(Experiment[AcceptanceCampaign]):
+class Acceptance(DemandExperiment[AcceptanceCampaign]):
     spec = AcceptanceCampaign
 
     def __init__(self, campaign: AcceptanceCampaign, document: Document, rig: Rig) -> None:
-        super().__init__(campaign, document, rig)
         limits = read_limits(campaign, document, rig.board.frame)
-        self._demands = Demands(campaign, document, rig, limits.switching_time_s)
+        super().__init__(campaign, document, rig, limits.switching_time_s)
         self._plans = make_plans(campaign, document, limits)
         self._model = campaign.model.load(document) if campaign.model else None
         self.course = Course(self._plans)
@@ -36,15 +33,6 @@ class Acceptance(Experiment[AcceptanceCampaign]):
     @property
     def trials(self) -> int:
         return self._plans.most_trials
-
-    def cost(self) -> Cost:
-        return self._demands.cost(self.trials)
-
-    def prepare(self, bench: Bench) -> None:
-        bench.identify_by(self._demands.rule)
-
-    def trial(self, bench: Bench, number: int, random: Random) -> Data:
-        return self._demands.trial(bench, random)
 
     def note(self, data: Data) -> None:
         self.course.note(data)
@@ -77,7 +65,7 @@ class Acceptance(Experiment[AcceptanceCampaign]):
             "bounds_are_descriptive": True,
             **tally.findings(),
         }
-        result["clustering_p_value"], clusters = judge_clusters(course.missed_at, course.trials)
+        result["clustering_p_value"], clusters = judge_clusters(tally.missed_at, tally.trials)
         result["warnings"] += clusters + self._demands.warnings()
         if course.late_by_host:
             result["warnings"].append(

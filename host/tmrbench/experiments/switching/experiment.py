@@ -1,16 +1,14 @@
 """The switching experiment."""
 
 from collections.abc import Iterator, Mapping
-from random import Random
 from typing import Any
 
 from tmrbench.analysis.clusters import judge_clusters
 from tmrbench.analysis.mttf import model_mttf
 from tmrbench.analysis.switching import judge_switching, summary_rows
-from tmrbench.bench.bench import Bench
-from tmrbench.campaign.experiment import Cost, Data, Experiment, Plot
+from tmrbench.campaign.experiment import Data, Plot
+from tmrbench.demands.experiment import DemandExperiment
 from tmrbench.demands.plots import demand_plots
-from tmrbench.demands.procedure import Demands
 from tmrbench.demands.tally import Tally, parts_rows
 from tmrbench.experiments.switching.spec import SwitchingCampaign
 from tmrbench.runs.stored import StoredRun
@@ -20,13 +18,12 @@ from tmrbench_models.statistics import proportion
 from tmrbench_rigs.rig import Rig
 
 
-class Switching(Experiment[SwitchingCampaign]):
+class Switching(DemandExperiment[SwitchingCampaign]):
     spec = SwitchingCampaign
 
     def __init__(self, campaign: SwitchingCampaign, document: Document, rig: Rig) -> None:
-        super().__init__(campaign, document, rig)
         limits_s = (campaign.require.switching_time, campaign.require.mean_switching_time)
-        self._demands = Demands(campaign, document, rig, min(filter(None, limits_s), default=None))
+        super().__init__(campaign, document, rig, min(filter(None, limits_s), default=None))
         self._noted = self._successes = 0
         self._model = campaign.model.load(document) if campaign.model else None
         if self._model and campaign.model:
@@ -39,15 +36,6 @@ class Switching(Experiment[SwitchingCampaign]):
     @property
     def trials(self) -> int:
         return self.campaign.trials
-
-    def cost(self) -> Cost:
-        return self._demands.cost(self.trials)
-
-    def prepare(self, bench: Bench) -> None:
-        bench.identify_by(self._demands.rule)
-
-    def trial(self, bench: Bench, number: int, random: Random) -> Data:
-        return self._demands.trial(bench, random)
 
     def note(self, data: Data) -> None:
         self._noted += 1
