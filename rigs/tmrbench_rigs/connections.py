@@ -85,5 +85,5 @@ def _parts(rig: Rig) -> list[str]:
         f"{m.resource} (slot {m.settings.get('slot', 1)})" for m in rig.matrices.values() if not m.on_board
     }
     if rig.supply and not rig.supply.on_board:
-        parts |= {f"{rig.supply.resource} (output {s.supply_output})" for s in rig.spares if s.role == "cold"}
+        parts |= {f"{rig.supply.resource} (output {s.supply_output})" for s in rig.cold_spares}
     return sorted(parts)

@@ -111,9 +111,8 @@ def _matrix(matrix: Instrument, lines: Connections) -> _Held[Matrix]:
 
 def _supply(rig: Rig, supply: Instrument, lines: Connections) -> _Held[Supply]:
     def switch_off(device: Supply) -> None:
-        for channel in rig.spares:
-            if channel.role == "cold":
-                device.switch(channel.supply_output, False)
+        for channel in rig.cold_spares:
+            device.switch(channel.supply_output, False)
 
     driver = catalog.supply_driver(supply.driver, supply.settings)
     connect = partial(driver.connect, clock=lines.clock, timeout_s=supply.timeout_s)

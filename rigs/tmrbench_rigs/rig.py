@@ -92,6 +92,10 @@ class Rig:
         return tuple(channel for channel in self.channels.values() if channel.role != "main")
 
     @cached_property
+    def cold_spares(self) -> tuple[Channel, ...]:
+        return tuple(spare for spare in self.spares if spare.role == "cold")
+
+    @cached_property
     def instruments(self) -> tuple[Instrument, ...]:
         """Those that have a connection of their own."""
         every = [*self.matrices.values(), self.supply]

@@ -61,7 +61,7 @@ class Bench:
         self.board.safe()
         self.board.pins()
         self.board.link.events.clear()
-        cold = sum(spare.bit for spare in rig.spares if spare.role == "cold")
+        cold = sum(spare.bit for spare in rig.cold_spares)
         self.board.arm(rig.board.frame, (1 << len(rig.channels)) - 1, cold, self.voting)
         self.monitor = Monitor(self.board, rig, self.log, self.switch.names)
         self.standby: Standby = Standby(rig, self._devices, self.monitor, self.log, self.pace)

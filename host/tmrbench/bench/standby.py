@@ -20,8 +20,8 @@ class Standby:
         self.switched_on: set[Channel] = set()
         self._reserved: dict[int, Channel] = {}
         monitor.on_opened, monitor.on_healthy = self._reserve, self._release
-        for spare in rig.spares:
-            if self._supply and spare.role == "cold":
+        if self._supply:
+            for spare in rig.cold_spares:
                 self._board.hold()
                 self._supply.configure(spare.supply_output, spare.voltage_v, spare.current_limit_a)
 

@@ -11,7 +11,7 @@ def make_safe(rig: Rig) -> dict[str, str]:
     for instrument in rig.instruments:
         states[instrument.label] = "crosspoints open"
     if rig.supply and not rig.supply.on_board:
-        outputs = [f"output {spare.supply_output} off" for spare in rig.spares if spare.role == "cold"]
+        outputs = [f"output {spare.supply_output} off" for spare in rig.cold_spares]
         states[rig.supply.label] = ", ".join(outputs) or "left alone, since no spare is cold"
     try:
         with open_rig(rig):

@@ -32,7 +32,7 @@ class Path(NamedTuple):
 def plan(rig: Rig, wires: Mapping[str, Wire]) -> tuple[list[Step], list[str]]:
     """The steps, and the wires that lie on no path from a channel to an input."""
     switched = [Setting(relay=pin) for pin in rig.relays]
-    switched += [Setting(output=spare.supply_output) for spare in rig.spares if spare.role == "cold"]
+    switched += [Setting(output=spare.supply_output) for spare in rig.cold_spares]
     steps = [step for setting in switched for step in (Step(REST, setting), Step(setting, REST))]
     if rig.relays:
         return steps, []

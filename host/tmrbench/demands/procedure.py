@@ -66,7 +66,7 @@ class Demands:
 
     def cost(self, trials: int) -> Cost:
         frames = min(self.rule.consecutive, self.rule.max_errors + 1) + 2 * GOOD_FRAMES + 4
-        cold = any(spare.role == "cold" for spare in self._rig.spares)
+        cold = bool(self._rig.cold_spares)
         trial_s = frames * self._rig.board.frame + 4 * _MOVE_S + _POWER_S * cold
         return Cost(4 * trials + len(self._rig.mains) + 2 * len(self._rig.spares), trials * trial_s)
 

@@ -39,7 +39,7 @@ class Simulator:
             name: Contacts(truth.matrix, partial(self._contact, name), Random(f"{seed} contacts {name}"))
             for name in rig.matrices
         }
-        cold = [channel for channel in rig.spares if channel.role == "cold"]
+        cold = rig.cold_spares
         sensed = {c.supply_output: (Level(self._agenda, self._set_power, c.bit), c.divider) for c in cold}
         self._outputs = Outputs(truth.supply, sensed)
         self._on_pins = {c.supply_output - 1: c for c in cold if rig.supply and rig.supply.on_board}
@@ -62,17 +62,17 @@ class Simulator:
     def run(self, until_ns: int, listening: bool = False) -> None:
         """Let time pass until then, or, if ``listening``, until the chip has sent something."""
         chip, changes = self.chip, self._agenda.changes
-        while not (listening and chip.output):
+        while True:
             if chip.controls != self._controls:
                 self._follow_controls(chip.controls)
+            if listening and chip.output:
+                return
             if changes and changes[0][0] <= self._now_ns:
                 self._agenda.make_next_change()
             elif self._now_ns < until_ns:
                 self._now_ns = chip.advance(min(until_ns, changes[0][0]) if changes else until_ns)
             else:
                 return
-        if chip.controls != self._controls:
-            self._follow_controls(chip.controls)
 
     def _make_instruments(self) -> dict[str, Instrument]:
         rig, instruments = self._rig, {}
